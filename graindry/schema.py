@@ -21,7 +21,6 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
-from graindry.display import html_table
 from graindry.errors import InputError, suggest
 from graindry.spellings import is_bare
 from graindry.units import AIR_TEMPERATURE_RANGE, FRACTION, MOISTURE, PRESSURE_RANGE, to_inside_unit
@@ -107,7 +106,10 @@ class Record(BaseModel):
             )
 
     def _repr_html_(self) -> str:
-        return html_table(type(self).__name__, ["Key", "Value", "Unit"], value_rows(self))
+        from graindry.report.document import Table  # a paper's set-up has no use for these
+        from graindry.report.html import screen_html
+
+        return screen_html([Table(type(self).__name__, ["Key", "Value", "Unit"], list(_value_rows(self)))])
 
 
 class _InUnit(NamedTuple):
@@ -389,7 +391,7 @@ def document_keys(record: type[Record]) -> None:
     record.__signature__ = inspect.Signature([inspect.Parameter("keys", inspect.Parameter.VAR_KEYWORD)])
 
 
-def value_rows(record: Record, prefix: str = "") -> Iterator[tuple[str, str, str]]:
+def _value_rows(record: Record, prefix: str = "") -> Iterator[tuple[str, str, str]]:
     """Yield the dotted key, the value and the unit of everything that is set in `record`, as text."""
     for name, value in record:
         key, declared = prefix + name, keys_of(type(record))[name]
@@ -401,7 +403,7 @@ def value_rows(record: Record, prefix: str = "") -> Iterator[tuple[str, str, str
             yield key, value, ""
         elif isinstance(value, tuple):
             for index, table in enumerate(value[:_TABLES_SHOWN]):
-                yield from value_rows(table, f"{key}.{index}.")
+                yield from _value_rows(table, f"{key}.{index}.")
             if len(value) > _TABLES_SHOWN:
                 yield key, f"and {len(value) - _TABLES_SHOWN} more", ""
         elif name == "grain":  # it has a table of its own
@@ -409,7 +411,7 @@ def value_rows(record: Record, prefix: str = "") -> Iterator[tuple[str, str, str
         elif value == type(record).model_fields[name].default:
             yield key, "the defaults", ""
         else:
-            yield from value_rows(value, f"{key}.")
+            yield from _value_rows(value, f"{key}.")
 
 
 def _value_text(value: object) -> str:

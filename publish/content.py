@@ -3,12 +3,13 @@
 import functools
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import pypandoc
 
-from graindry.compendium import contents
 from graindry.compendium.baseline import baseline_folder
+from graindry.compendium.contents import saved_figures
 from graindry.compendium.runner import notebook_file
 from graindry.errors import InputError
 from graindry.project import project_folder
@@ -36,16 +37,16 @@ def label(name: str) -> str:
     return labels.get(relative(notebook_file(name).with_suffix(""))) or name.replace("_", " ").capitalize()
 
 
-def stored_blocks(name: str, leave_out: str = "") -> list[contents.Block]:
-    """Return what a stored notebook holds, except for the cells tagged `leave_out`. It must agree with figures/."""
+def stored_notebook(name: str) -> Any:
+    """Return a stored notebook, which must agree with figures/."""
     path, folder = notebook_file(name), baseline_folder(name)
     notebook = nbformat.read(path, 4)
     if any(cell.cell_type == "code" and cell.source and cell.execution_count is None for cell in notebook.cells):
         raise InputError(f"{path.name} has a cell that was not run. Run make figures guides.")
-    shown = {block.name for block in contents.blocks(notebook) if isinstance(block, contents.SavedFigure)}
+    shown = {figure.name for figure in saved_figures(notebook)}
     if shown != {file.stem for file in folder.glob("*.png")}:
         raise InputError(f"{path.name} and {folder} do not hold the same figures. Run make figures guides.")
-    return list(contents.blocks(notebook, leave_out))
+    return notebook
 
 
 def references() -> str:

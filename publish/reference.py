@@ -10,12 +10,12 @@ from pydantic.fields import FieldInfo
 
 import graindry
 from graindry.cli.main import app
+from graindry.display import QUANTITIES
 from graindry.dryers import DRYERS
 from graindry.dryers.registry import case_type
 from graindry.physics.grain import Grain
-from graindry.report.markdown import markdown_table
+from graindry.report.tables import markdown_table
 from graindry.schema import Key, Record, alternative, keys_of
-from graindry.units import QUANTITIES
 
 # The results that several dryers share. A dryer's own are on its page.
 RESULTS = {

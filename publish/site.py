@@ -8,7 +8,7 @@ from sphinx.cmd.build import build_main
 
 from graindry import citation
 from graindry.compendium.baseline import baseline_folder
-from graindry.compendium.contents import SavedFigure
+from graindry.compendium.contents import saved_figures
 from graindry.compendium.runner import notebook_files
 from graindry.errors import InputError
 from graindry.project import project_folder
@@ -28,7 +28,7 @@ def _gallery() -> str:
         "without seeing the original. Each CSV holds the plotted values with their units. A schematic has none.",
     ]
     for name in notebook_files():
-        figures = [block for block in content.stored_blocks(name) if isinstance(block, SavedFigure)]
+        figures = saved_figures(content.stored_notebook(name))
         if not figures:
             continue
         conditions = f"[Conditions, tables and credit](/{relative(baseline_folder(name))}/README.md)"

@@ -7,13 +7,12 @@ import typer
 
 from graindry import __version__
 from graindry.compendium.baseline import baseline_folder
-from graindry.compendium.contents import HOW_TO_RUN
 from graindry.compendium.parameters import recomputed_papers
 from graindry.compendium.runner import OVERVIEW, notebook_file
-from graindry.compendium.typeset.document import Document, raw
+from graindry.compendium.typeset.document import Pdf, raw
 from graindry.compendium.typeset.environment import environment_chapter, revision
-from graindry.files.text import write_whole
 from graindry.project import project_folder
+from graindry.report.replacing import write_whole
 from publish import content
 
 _COVER = Path(__file__).with_name("supplement.typ")
@@ -23,10 +22,10 @@ _HOW_IT_WAS_MADE = (
 )
 
 
-def _add_chapter(document: Document, name: str) -> None:
+def _add_chapter(document: Pdf, name: str) -> None:
     path, folder = notebook_file(name), baseline_folder(name)
-    blocks = content.stored_blocks(name, leave_out=HOW_TO_RUN)
-    text = document.notebook_markdown(blocks, folder, lambda _: False, shown_folder=content.relative(folder))
+    cells = content.stored_notebook(name).cells
+    text = document.notebook_markdown(cells, folder, lambda _: False, shown_folder=content.relative(folder))
     title, body = text.split("\n", 1)
     document.add("\n\n".join([title, raw(f"<{path.stem}>"), body]), path)  # links to the notebook lead to this label
 
@@ -36,7 +35,7 @@ def build(out: Path) -> Path:
     verification, references = project_folder() / "docs/verification.md", project_folder() / "references.bib"
     facts = {"version": __version__, "revision": revision() or "revision unknown"}
     with tempfile.TemporaryDirectory(prefix="graindry-") as scratch:
-        document = Document(Path(scratch), _COVER.read_text("utf-8"), facts)
+        document = Pdf(Path(scratch), _COVER.read_text("utf-8"), facts)
         for name in (OVERVIEW, *recomputed_papers()):
             _add_chapter(document, name)
         document.add(verification.read_text("utf-8"), verification)

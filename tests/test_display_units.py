@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 
 import graindry
+from graindry.display import QUANTITIES, Display
 from graindry.errors import InputError
-from graindry.units import QUANTITIES, Display, to_inside_unit
+from graindry.units import to_inside_unit
 
 COLUMN = graindry.data_path("examples", "cross_flow.toml")
 TOWER = graindry.data_path("lifang2014", "tower.toml")

@@ -23,10 +23,11 @@ def air(
     basis: Basis = "dry",
 ) -> None:
     """Print the state of moist air, from its temperature and one measure of humidity."""
+    from graindry.display import Display
     from graindry.physics.air_state import air_state
     from graindry.physics.catalogue import load_grain
     from graindry.physics.equilibrium import equilibrium_moisture
-    from graindry.units import FRACTION, Display, convert
+    from graindry.units import FRACTION, convert
 
     flags = {
         "temperature": (temperature, "°C"),

@@ -77,7 +77,7 @@ def simulate(
     require_units(loaded, units, basis, changes)
     if out is not None:
         from graindry.dryers.saving import SAVED_FILES, save_result
-        from graindry.files.outputs import Outputs
+        from graindry.report.outputs import Outputs
 
         inputs = case_files(case, changes)
         Outputs(out, "simulate", inputs).check(SAVED_FILES)

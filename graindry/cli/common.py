@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 import typer
 
 from graindry.errors import InputError
-from graindry.files.text import json_text
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
 Units = Annotated[
@@ -43,8 +42,9 @@ def typed(text: str) -> Any:
 
 def require_unit(name: str, text: str, unit: str, units: str = "si", basis: str = "dry") -> None:
     """Refuse a bare number, in the SI `unit`, that --units us or --basis wet might be thought to cover."""
+    from graindry.display import QUANTITIES, Display
     from graindry.spellings import is_bare
-    from graindry.units import FRACTION, MOISTURE, QUANTITIES, Display
+    from graindry.units import FRACTION, MOISTURE
 
     if not is_bare(text) or (typed(text) == 0 and unit != "°C"):  # zero is zero in any other unit
         return
@@ -62,4 +62,6 @@ def require_unit(name: str, text: str, unit: str, units: str = "si", basis: str 
 
 def print_json(values: Mapping[str, Any]) -> None:
     """Print `values` as strict JSON: what is undefined is null."""
+    from graindry.report.tables import json_text
+
     typer.echo(json_text(values))

@@ -76,7 +76,7 @@ def showing_the_command(context: typer.Context) -> Iterator[None]:
 
 def _check_outputs(job: str, source: Path, out: Path | None, grain_out: Path | None = None, *tables: str) -> None:
     """Refuse before the work what would lose a file. A report's other files are checked before any is written."""
-    from graindry.files.outputs import Outputs
+    from graindry.report.outputs import Outputs
 
     if out is not None:
         check_writable(out)

@@ -24,7 +24,7 @@ from graindry.errors import InputError
 from graindry.report.terminal import terminal_text
 
 if TYPE_CHECKING:
-    from graindry.files.outputs import Outputs
+    from graindry.report.outputs import Outputs
 
 Jobs = Annotated[int | None, option("N", "Local cores to use; by default all, where that pays.")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this dask cluster, such as tcp://127.0.0.1:8786.")]
@@ -36,8 +36,8 @@ _INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 
 def _results_in(folder: Path, job: str, names: Iterable[str], inputs: list[Path]) -> "Outputs":
     """Return where a job's results go. Refuse now what would fail, or lose a file, after the work."""
-    from graindry.files.outputs import Outputs
     from graindry.project import check_writable
+    from graindry.report.outputs import Outputs
 
     check_writable(folder)
     outputs = Outputs(folder, job, inputs)

@@ -12,8 +12,8 @@ from graindry.compendium.ledger_text import headline_table
 from graindry.compendium.parameters import guide_names, load_paper, paper_names, recomputed_papers
 from graindry.compendium.runner import OVERVIEW, executed, find_notebook, notebook_files
 from graindry.errors import InputError
-from graindry.files.text import write_whole
 from graindry.project import in_installed_package, project_folder
+from graindry.report.replacing import write_whole
 
 # A value that should be zero carries rounding noise; this is a share of the largest value in its series.
 NOISE = 1e-7

@@ -1,9 +1,7 @@
 """What notebooks take from `graindry.report`, to draw figures and to format text."""
 
-from graindry.report import schematic, style
-from graindry.report.markdown import escape
-from graindry.report.mollier import chart_point, mark_state, mollier_chart
+from graindry.report import style
 from graindry.report.sankey import sankey
-from graindry.report.tables import number
+from graindry.report.tables import escape, number
 
-__all__ = ["chart_point", "escape", "mark_state", "mollier_chart", "number", "sankey", "schematic", "style"]
+__all__ = ["escape", "number", "sankey", "style"]

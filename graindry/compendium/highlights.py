@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from graindry.errors import InputError, suggest
-from graindry.files.text import write_whole
 from graindry.project import data_path, read_toml
+from graindry.report.replacing import write_whole
 from graindry.schema import Record, build
 
 

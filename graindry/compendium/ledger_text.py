@@ -7,7 +7,7 @@ import pandas as pd
 from graindry.compendium.claims import load_claims
 from graindry.compendium.ledger import FINDINGS, Row, published_rows, with_unit
 from graindry.project import data_path
-from graindry.report.markdown import markdown_table
+from graindry.report.tables import markdown_table
 
 _CHANGED = (
     "### Changed in this run",

@@ -13,8 +13,8 @@ from graindry.errors import InputError
 from graindry.files.tables.meanings import meaning_of
 from graindry.files.tables.sheets import read_sheets
 from graindry.files.tables.table import read_table
-from graindry.files.text import write_whole
 from graindry.project import enclosing_project, in_installed_package, project_folder
+from graindry.report.replacing import write_whole
 from graindry.spellings import SECONDS
 
 _TEMPLATE = Path(__file__).with_name("template")

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from graindry.errors import InputError
-from graindry.files.text import write_whole
 from graindry.project import PROJECT_MARK, check_writable, shipped_folder
+from graindry.report.replacing import write_whole
 
 _FOLDERS = ("data", "docs", "notebooks")
 # The mark comes last, so that a copy that was cut short is not taken for a project.

@@ -18,12 +18,11 @@ from matplotlib.layout_engine import PlaceHolderLayoutEngine
 from graindry.compendium.contents import SavedFigure, note
 from graindry.compendium.parameters import Parameter, changed_parameters, input_files, read_parameters
 from graindry.errors import InputError
-from graindry.files.outputs import Outputs
 from graindry.project import GALLERY_HEADING, check_writable, scratch_folder
 from graindry.report.figures import add_footer, plotted_values, render_figure, screen_preview
-from graindry.report.markdown import escape, markdown_table
+from graindry.report.outputs import Outputs
 from graindry.report.style import use_style
-from graindry.report.tables import csv_text, number
+from graindry.report.tables import csv_text, escape, markdown_table, number
 from graindry.units import FRACTION
 
 Kind = Literal["recomputed", "calibrated", "printed", "schematic"]

@@ -18,8 +18,7 @@ from graindry.compendium.notebook import Kind, Notebook
 from graindry.compendium.parameters import load_paper
 from graindry.errors import InputError, suggest
 from graindry.project import data_path
-from graindry.report.markdown import escape, markdown_table
-from graindry.report.tables import csv_text
+from graindry.report.tables import csv_text, escape, markdown_table
 from graindry.units import MOISTURE, to_inside_unit
 
 _CREDITS = {  # for each kind: under one of the paper's figures, and under one that we add

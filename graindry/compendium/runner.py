@@ -22,13 +22,13 @@ from graindry.compendium.parameters import (
     read_parameters,
 )
 from graindry.errors import InputError, NotebookError, suggest
-from graindry.files.outputs import RECORD_NAME, Outputs
 from graindry.project import (
     check_writable,
     in_project_of,
     project_folder,
     scratch_folder,
 )
+from graindry.report.outputs import RECORD_NAME, Outputs
 
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 OVERVIEW = "overview"

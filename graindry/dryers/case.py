@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
+from graindry.display import Basis, Display, Units, value_text
 from graindry.dryers import DRYERS
 from graindry.dryers.summary_rows import summary_rows
 from graindry.errors import InputError
@@ -20,7 +21,6 @@ from graindry.report.document import Document, Heading, Plot, Table, warning_par
 from graindry.report.html import Shown
 from graindry.report.terminal import terminal_text
 from graindry.schema import Count, Fraction, Groups, Pressure, Record, Temperature, document_keys, explained, keys_of
-from graindry.units import Basis, Display, Units, value_text
 from graindry.upgrade import upgrade_case
 
 if TYPE_CHECKING:

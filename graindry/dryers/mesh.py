@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from graindry.display import value_text
 from graindry.dryers.beds import BedCase
 from graindry.dryers.case import Result
 from graindry.errors import SolverError
-from graindry.units import value_text
 
 AnyCase = TypeVar("AnyCase", bound=BedCase)
 AnyResult = TypeVar("AnyResult", bound=Result)

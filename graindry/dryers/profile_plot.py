@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from graindry.display import Display
 from graindry.physics.quality import GLASS_TRANSITION_RANGE, rice_glass_transition
 from graindry.physics.weather import DAY, TYPICAL_NEW_YEAR, date_text
 from graindry.report import style
 from graindry.report.figures import styled
-from graindry.units import Display
 
 # A panel is drawn for each quantity of which the profile has a column.
 _PANELS = {

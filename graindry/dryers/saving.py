@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from graindry.display import Basis, Units
 from graindry.dryers.case import FORMAT, Result
 from graindry.dryers.case_files import case_text
 from graindry.errors import InputError
-from graindry.files.outputs import Outputs
 from graindry.report.figures import plotted_values, render_figure
+from graindry.report.outputs import Outputs
 from graindry.report.tables import csv_text
-from graindry.units import Basis, Units
 from graindry.version import __version__
 
 SAVED_FILES = ("result.json", "resolved_case.toml", "profile.csv", "plot.png", "plot.pdf", "plot.csv")

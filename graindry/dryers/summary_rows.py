@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
+from graindry.display import Display
 from graindry.physics.quality import PADDY_SAFE_DROP
-from graindry.units import CUBIC_FOOT, GALLON, KILOWATT_HOUR, Display, bushel_mass
+from graindry.units import CUBIC_FOOT, GALLON, KILOWATT_HOUR, bushel_mass
 
 _FIRST = (
     *("outcome", "reason", "date_dry", "drying_time", "final_moisture", "dry_matter_loss", "spoilage_time"),

@@ -1,1 +1,1 @@
-"""Text to records and back: units, grains, cases and tables."""
+"""Reading users' files: any table, and with it weather, inlet air and digitized points."""

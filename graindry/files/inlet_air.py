@@ -13,7 +13,7 @@ from graindry.files.tables.options import Name
 from graindry.files.tables.stamps import DAY
 from graindry.files.tables.table import Source, pick_from
 from graindry.physics.checks import warn
-from graindry.physics.constants import AIR_TEMPERATURE_RANGE
+from graindry.units import AIR_TEMPERATURE_RANGE
 
 _ROLES = air_tables.air_roles("inlet drying") | {
     "air_flux": meanings.Role("air flux", "inlet", None),

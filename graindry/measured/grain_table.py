@@ -8,7 +8,6 @@ from typing import Any
 import tomli_w
 
 from graindry.errors import InputError, option
-from graindry.files.outputs import Outputs
 from graindry.measured.curves.fit import DryingFit
 from graindry.measured.curves.grain import UNNAMED, grain_keys
 from graindry.measured.curves.joint import joint_fits
@@ -21,6 +20,7 @@ from graindry.physics.catalogue import is_shipped, resolve_grain, shipped_names
 from graindry.physics.checks import warn
 from graindry.physics.grain import Grain
 from graindry.project import read_toml
+from graindry.report.outputs import Outputs
 from graindry.schema import build, keys_of
 
 _POOR_FIT = 0.02  # RMSE of the moisture ratio

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from graindry.errors import InputError
-from graindry.files.outputs import Outputs
-from graindry.files.text import json_text
 from graindry.measured.curves.fit import DryingFit
 from graindry.project import check_writable
 from graindry.report.document import File
+from graindry.report.outputs import Outputs
 from graindry.report.save import save_document
+from graindry.report.tables import json_text
 
 if TYPE_CHECKING:
     from graindry.measured.isotherms.fit import IsothermFit

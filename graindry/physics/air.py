@@ -25,6 +25,7 @@ from graindry.physics.checks import (
     require_temperature,
 )
 from graindry.physics.constants import STANDARD_PRESSURE
+from graindry.units import AIR_TEMPERATURE_RANGE, PRESSURE_RANGE
 
 Surface = Literal["water", "ice"]
 _NUMBER = (float, int)
@@ -33,13 +34,13 @@ _ROUNDING = 1e-9  # a state computed as saturated must not be refused for its la
 
 def _check_temperature(temperature: Values) -> None:
     require_temperature(temperature=temperature)
-    caution_outside("temperature", temperature, c.AIR_TEMPERATURE_RANGE, " °C", "the moist-air model")
+    caution_outside("temperature", temperature, AIR_TEMPERATURE_RANGE, " °C", "the moist-air model")
 
 
 def _check_pressure(pressure: Values) -> None:
     require_positive(pressure=pressure)
     refuse(pressure < 500, "pressure = {p:g} Pa is a vacuum. Give it in Pa: 1 atm is 101325.", p=pressure)
-    caution_outside("pressure", pressure, c.PRESSURE_RANGE, " Pa", "the moist-air model")
+    caution_outside("pressure", pressure, PRESSURE_RANGE, " Pa", "the moist-air model")
 
 
 def _is_ordinary(temperature: Values, pressure: Values = STANDARD_PRESSURE) -> bool:
@@ -47,8 +48,8 @@ def _is_ordinary(temperature: Values, pressure: Values = STANDARD_PRESSURE) -> b
     return (
         isinstance(temperature, _NUMBER)
         and isinstance(pressure, _NUMBER)
-        and c.AIR_TEMPERATURE_RANGE[0] <= temperature <= c.AIR_TEMPERATURE_RANGE[1]
-        and c.PRESSURE_RANGE[0] <= pressure <= c.PRESSURE_RANGE[1]
+        and AIR_TEMPERATURE_RANGE[0] <= temperature <= AIR_TEMPERATURE_RANGE[1]
+        and PRESSURE_RANGE[0] <= pressure <= PRESSURE_RANGE[1]
     )
 
 

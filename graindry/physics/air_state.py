@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graindry.display import html_table
+from graindry.display import value_text
 from graindry.errors import InputError
 from graindry.physics import air
 from graindry.physics.checks import Values, refuse
 from graindry.physics.constants import STANDARD_PRESSURE
-from graindry.units import value_text
+from graindry.report.document import Document, Table
+from graindry.report.html import Shown
 
 
 @dataclass(frozen=True, repr=False)
-class AirState:
+class AirState(Shown):
     """Moist air, in the units of `graindry.air`."""
 
     temperature: Values
@@ -37,8 +38,9 @@ class AirState:
     def __repr__(self) -> str:
         return f"<AirState: {self._text('temperature')}, relative humidity {self._text('relative_humidity')}>"
 
-    def _repr_html_(self) -> str:
-        return html_table("Moist air", ["Key", "Value"], [(name, self._text(name)) for name in vars(self)])
+    def document(self) -> Document:
+        """Return each property, or its range."""
+        return [Table("Moist air", ["Key", "Value"], [(name, self._text(name)) for name in vars(self)])]
 
 
 def air_state(

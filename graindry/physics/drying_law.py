@@ -13,8 +13,8 @@ from pydantic import Field, model_validator
 
 from graindry.physics import kernel
 from graindry.physics.checks import Values
-from graindry.physics.constants import SECONDS
 from graindry.schema import Number, Record, Temperature, TemperatureRange, measured
+from graindry.spellings import SECONDS
 
 CONSTANTS = {"newton": ("k",), "page": ("k", "n"), "two_term": ("a", "k", "b", "g")}
 LEAST_EXPONENT = 0.2  # of Page's law; below it the curve spans more decades of time than the kernel has modes for

@@ -17,6 +17,7 @@ from graindry.physics.checks import Values
 from graindry.physics.compiled import equation
 from graindry.physics.isotherms import Isotherm
 from graindry.schema import FractionRange, MoistureRange, Number, Record, TemperatureRange, measured
+from graindry.spellings import SECONDS
 
 Constants = tuple[float, float, float, float, float, float, float]
 
@@ -47,7 +48,7 @@ class ThinLayer(Record):
     @property
     def constants(self) -> Constants:
         """The law as plain numbers, per second, for the unchecked equations."""
-        seconds = c.SECONDS[self.time_unit]
+        seconds = SECONDS[self.time_unit]
         return (
             self.rate / seconds,
             self.temperature_slope / seconds,

@@ -1,1 +1,1 @@
-"""Showing results: the plot style, one document of text, tables and figures, and a writer for each medium."""
+"""Showing and saving results: the plot style, one document, a writer for each medium, and folders of results."""

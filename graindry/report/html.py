@@ -2,10 +2,9 @@
 
 import base64
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import quote
 
-from graindry.display import escape, html_grid
 from graindry.report.document import REPORT, SCREEN, Document, Heading, Part, Plot, Table, Text, parts_for
 from graindry.report.markup import plain, spans
 from graindry.version import __version__
@@ -36,23 +35,37 @@ class Shown:
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        blocks = []
-        for part in parts_for(SCREEN, self.document()):
-            # A real heading would enter the notebook's table of contents.
-            blocks.append(f"<p><b>{_inline(part.text)}</b></p>" if isinstance(part, Heading) else _block(part, {}, {}))
-        return "\n".join(blocks)
+        return screen_html(self.document())
+
+
+def _escape(text: str) -> str:
+    """Keep `text` from being read as HTML, or between two dollar signs as JupyterLab's mathematics."""
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a table whose cells are HTML already. Under a wider header, a row of one cell is a heading."""
+    lines = ["<table>"]
+    if header:
+        lines.append("<tr>" + "".join(f'<th style="text-align: left">{cell}</th>' for cell in header) + "</tr>")
+    for row in rows:
+        if len(row) == 1 < len(header):
+            lines.append(f'<tr><th style="text-align: left" colspan="{len(header)}">{row[0]}</th></tr>')
+        else:
+            lines.append("<tr>" + "".join(f'<td style="text-align: left">{cell}</td>' for cell in row) + "</tr>")
+    return "\n".join([*lines, "</table>"])
 
 
 def _inline(text: str) -> str:
     pieces = []
     for span in spans(text):
-        piece = f"<i>{escape(span.text)}</i>" if span.italic else escape(span.text)
+        piece = f"<i>{_escape(span.text)}</i>" if span.italic else _escape(span.text)
         pieces.append({"": piece, "^": f"<sup>{piece}</sup>", "_": f"<sub>{piece}</sub>"}[span.position])
     return "".join(pieces)
 
 
 def _links(names: Iterable[str]) -> str:
-    return " · ".join(f'<a href="{quote(name)}">{escape(name)}</a>' for name in names)
+    return " · ".join(f'<a href="{quote(name)}">{_escape(name)}</a>' for name in names)
 
 
 def _caption(part: Table | Plot, files: Iterable[str]) -> str:
@@ -70,12 +83,21 @@ def _block(part: Part, files: Iterable[str], previews: Mapping[str, bytes]) -> s
         case Text():
             return f"<p>{_inline(part.text)}</p>"
         case Table():
-            grid = html_grid(list(map(_inline, part.columns)), [list(map(_inline, row)) for row in part.rows])
+            grid = _grid(list(map(_inline, part.columns)), [list(map(_inline, row)) for row in part.rows])
             return f'<figure style="margin-left: 0">{_caption(part, files)}\n{grid}</figure>'
         case Plot():
             source = f"data:image/png;base64,{base64.b64encode(previews[part.name]).decode()}"
             return f'<figure><img alt="{html.escape(part.name)}" src="{source}">{_caption(part, files)}</figure>'
     return ""
+
+
+def screen_html(document: Document) -> str:
+    """Return the parts that are for the screen, as a notebook shows them."""
+    blocks = []
+    for part in parts_for(SCREEN, document):
+        # A real heading would enter the notebook's table of contents.
+        blocks.append(f"<p><b>{_inline(part.text)}</b></p>" if isinstance(part, Heading) else _block(part, {}, {}))
+    return "\n".join(blocks)
 
 
 def html_page(document: Document, files: Mapping[str, str], previews: Mapping[str, bytes]) -> str:
@@ -93,5 +115,5 @@ def html_page(document: Document, files: Mapping[str, str], previews: Mapping[st
             others.setdefault((stem, caption), []).append(name)
     if others:
         rows = [["<br>".join(_links([name]) for name in names), _inline(text)] for (_, text), names in others.items()]
-        blocks += ["<h2>Files</h2>", html_grid([], rows)]
+        blocks += ["<h2>Files</h2>", _grid([], rows)]
     return "\n".join([*blocks, f"<footer>Made by graindry {__version__}.</footer>", "</html>", ""])

@@ -3,44 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from graindry.report.document import REPORT, Document, Heading, Plot, Table, Text, parts_for
 from graindry.report.markup import spans
-from graindry.report.tables import cells, with_index_as_columns
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def _as_entities(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>&$|#~]", lambda match: f"&#{ord(match[0])};", text)
-
-
-def escape(text: str) -> str:
-    """Keep a user's text from being read as Markdown, HTML or mathematics."""
-    return _as_entities(" ".join(text.split()))
+from graindry.report.tables import as_entities, markdown_grid
 
 
 def inline(text: str) -> str:
     """Return a document's `text` as one line of Markdown."""
     pieces = []
     for span in spans(text):
-        piece = f"*{_as_entities(span.text)}*" if span.italic else _as_entities(span.text)
+        piece = f"*{as_entities(span.text)}*" if span.italic else as_entities(span.text)
         pieces.append({"": piece, "^": f"<sup>{piece}</sup>", "_": f"<sub>{piece}</sub>"}[span.position])
     return re.sub(r"^(\d+(?=[.)] )|(?=[-+] |--))", r"\1\\", "".join(pieces))  # else it would start a list, or a rule
-
-
-def _grid(header: Sequence[str], is_number: Sequence[bool], rows: Sequence[Sequence[str]]) -> str:
-    lines = [header, ["--:" if each else ":--" for each in is_number], *rows]
-    return "\n".join("| " + " | ".join(cell.replace("|", "&#124;") for cell in line) + " |" for line in lines)
-
-
-def markdown_table(frame: pd.DataFrame, formats: str | Mapping[str, str] = ".4g") -> str:
-    """Write all of `frame`, whose text is an author's own Markdown. A named index becomes the first columns."""
-    header, *rows = cells(frame, formats)
-    return _grid(header, [dtype.kind in "fi" for dtype in with_index_as_columns(frame).dtypes], rows)
 
 
 def _table(table: Table) -> str:
@@ -49,7 +24,7 @@ def _table(table: Table) -> str:
         list(map(inline, row)) if len(row) == len(blanks) else [f"**{inline(row[0])}**", *blanks[1:]]
         for row in table.rows
     ]
-    return _grid(list(map(inline, table.columns)) or blanks, table.holds_numbers(), rows)
+    return markdown_grid(list(map(inline, table.columns)) or blanks, table.holds_numbers(), rows)
 
 
 def markdown_text(document: Document) -> str:

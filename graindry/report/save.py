@@ -5,11 +5,11 @@ from pathlib import Path
 
 import matplotlib as mpl
 
-from graindry.files.outputs import Outputs
 from graindry.report.document import MANUSCRIPT, REPORT, SCREEN, Document, File, Plot, Table, parts_for
 from graindry.report.figures import add_footer, plotted_values, render_figure, screen_preview
 from graindry.report.html import html_page
 from graindry.report.latex import latex_text
+from graindry.report.outputs import Outputs
 from graindry.report.style import STYLE
 from graindry.report.tables import csv_text
 

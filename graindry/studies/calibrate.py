@@ -17,9 +17,9 @@ from graindry.dryers.air_supply import UNHEATED
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import case_text, change, key_value
 from graindry.errors import InputError, SolverError, suggest
-from graindry.files.outputs import Outputs
 from graindry.physics.checks import warn
 from graindry.report.document import Document, File, Text, warning_parts
+from graindry.report.outputs import Outputs
 from graindry.studies.inputs import KeyRange, is_case_key, plain, profile_at, read_deviation, read_output, require_study
 from graindry.studies.intervals import Interval, confidence_interval, covariance_root
 from graindry.studies.parallel import progress_bar

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graindry.display import value_text
 from graindry.dryers.case_files import change
 from graindry.dryers.tower.model import TowerCase
 from graindry.dryers.tower.tracking import Rule, read_schedule, speed_schedule
 from graindry.errors import InputError, RangeWarning
 from graindry.studies.solve import solve
-from graindry.units import value_text
 
 SPEEDS = (0.05 / 3600, 50 / 3600)
 

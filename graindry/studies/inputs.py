@@ -107,7 +107,7 @@ def require_count(keyword: str, value: Any, least: int, most: int) -> None:
 
 def is_wet_basis(moisture: Any) -> bool:
     """Say whether a moisture is typed on wet basis, as "20 %wb" is."""
-    from graindry.files.tables.headers import basis_of  # the table reader is slow to load
+    from graindry.spellings import basis_of
 
     return isinstance(moisture, str) and basis_of(moisture.lstrip("+-.0123456789 ")) == "wet"
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from graindry.display import Basis, Units
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import case_text, change
 from graindry.dryers.registry import require_case
@@ -24,7 +25,7 @@ from graindry.studies.inputs import WORKING, Quantity, Range, as_row, plain, req
 from graindry.studies.parallel import progress_bar
 from graindry.studies.search import Point
 from graindry.studies.showing import Labels, Study
-from graindry.units import Basis, Units, convert
+from graindry.units import convert
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from graindry.display import Basis, Display, Units
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import key_unit
 from graindry.dryers.summary_rows import summary_rows
 from graindry.report.document import Document, Plot, Table
 from graindry.report.html import Shown
 from graindry.studies.inputs import is_case_key
-from graindry.units import Basis, Display, Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -21,14 +21,15 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import filelock
 
+from graindry.display import Basis, Units
 from graindry.dryers.case import FORMAT, Case
 from graindry.dryers.case_files import key_unit
 from graindry.errors import InputError
-from graindry.files.outputs import Outputs
-from graindry.files.spreadsheet import spreadsheet_text
-from graindry.files.text import write_whole
 from graindry.physics.checks import warn
 from graindry.report.document import Document, Text, warning_parts
+from graindry.report.outputs import Outputs
+from graindry.report.replacing import write_whole
+from graindry.report.tables import spreadsheet_text
 from graindry.studies.grids import Grid
 from graindry.studies.inputs import NOT_RUN, numbers_of, summary_at
 from graindry.studies.parallel import Workers
@@ -42,7 +43,6 @@ from graindry.studies.sweep_record import (
     require_same_sweep,
     whole_text,
 )
-from graindry.units import Basis, Units
 from graindry.version import __version__
 
 if TYPE_CHECKING:

@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from graindry.display import Basis, Units, value_text
 from graindry.dryers.case import Case, Result
 from graindry.dryers.case_files import change
 from graindry.dryers.registry import require_case
 from graindry.errors import InputError, option
-from graindry.files.outputs import Outputs
 from graindry.physics.catalogue import PlausibleRange
 from graindry.physics.checks import warn
 from graindry.report.document import Document, File, Heading, Plot, Table, Text, warning_parts
+from graindry.report.outputs import Outputs
 from graindry.studies.grain_ranges import GrainRanges, grain_ranges
 from graindry.studies.inputs import NOT_RUN, RUN_ERRORS, WORKING, profile_at, read_output, refusal, require_study
 from graindry.studies.model_error import KEY as MODEL_ERROR
@@ -27,7 +28,6 @@ from graindry.studies.model_error import ModelError, model_error_of
 from graindry.studies.parallel import Workers
 from graindry.studies.sampling import draw_points, quantile_function, sobol_indices
 from graindry.studies.showing import MAX_PANELS, Labels, Study, files_of
-from graindry.units import Basis, Units, value_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

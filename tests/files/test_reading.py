@@ -5,8 +5,8 @@ from pytest import approx
 
 from graindry import InputError
 from graindry.files.digitized import read_digitized
-from graindry.files.text import write_whole
 from graindry.project import read_toml
+from graindry.report.replacing import write_whole
 from graindry.units import FRACTION, MOISTURE, to_inside_unit
 
 

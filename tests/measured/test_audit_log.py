@@ -9,9 +9,9 @@ from test_audit import LOG, SETTINGS
 
 from graindry import InputError, RangeWarning, audit, audit_log, data_path
 from graindry.compendium.parameters import load_paper
+from graindry.display import QUANTITIES
 from graindry.measured.logs import align
 from graindry.physics import air
-from graindry.units import QUANTITIES
 
 FRESH = air.humidity_ratio(15, 0.7)
 GAINED = (1006 + 1860 * FRESH) * (65 - 32) / (2501000 - 2326 * 32)  # by air cooled from 65 to 32 °C

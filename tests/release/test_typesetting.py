@@ -5,10 +5,11 @@ import unicodedata
 
 import pypdf
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from graindry import InputError
-from graindry.compendium import contents, escape
-from graindry.compendium.typeset.document import Document
+from graindry.compendium import escape
+from graindry.compendium.typeset.document import Pdf
 
 BIBLIOGRAPHY = """% Both works are made up.
 @article{able:2001, author = {Able, Ann and M{\\"u}ller, Bo}, title = {Drying at 50\\%}, journal = {Tests}, year = 2001}
@@ -22,11 +23,11 @@ def typeset(tmp_path):
     """Return the text of the PDF that some cells give, without its spaces."""
 
     def run(*cells, bibliography=BIBLIOGRAPHY):
-        document = Document(tmp_path, "", {})
+        document = Pdf(tmp_path, "", {})
         (tmp_path / "mine.bib").write_text(bibliography, "utf-8")
         document.read_bibliography(tmp_path / "mine.bib")
-        blocks = [contents.Prose(cell) if isinstance(cell, str) else cell for cell in cells]
-        document.add(document.notebook_markdown(blocks, tmp_path, lambda _: False), tmp_path / "mine.ipynb")
+        cells = [new_markdown_cell(cell) if isinstance(cell, str) else cell for cell in cells]
+        document.add(document.notebook_markdown(cells, tmp_path, lambda _: False), tmp_path / "mine.ipynb")
         pages = pypdf.PdfReader(io.BytesIO(document.pdf(run.messages.append))).pages
         return squeezed("".join(page.extract_text() for page in pages))
 
@@ -98,7 +99,7 @@ def test_what_typst_would_misread(typeset, typed, printed):
 
 
 def test_an_answer_is_printed_and_marked(typeset):
-    assert typeset("Exercise.", contents.Code("x = 1", ["answer"], folded=True), "One.") == "Exercise.AnswerOne."
+    assert typeset("Exercise.", new_code_cell("x = 1", metadata={"tags": ["answer"]}), "One.") == "Exercise.AnswerOne."
 
 
 def test_chinese_is_printed(typeset):
@@ -110,3 +111,13 @@ def test_without_a_chinese_font_there_is_a_pdf_and_one_message(typeset, monkeypa
     assert "Exergy" in typeset("Exergy (㶲) of 稻谷")
     (message,) = typeset.messages
     assert "㶲" in message and "Install a font" in message
+
+
+def test_every_kind_of_output_is_kept_or_accounted_for(typeset):
+    outputs = [
+        new_output("stream", text="\x1b[31mred\x1b[0m"),
+        new_output("display_data", {"text/html": "<table><tr><td>cell</td></tr></table>", "text/plain": "frame"}),
+        new_output("display_data", {"text/html": "<script></script>", "text/plain": "<Map>"}),
+    ]
+    hidden = new_markdown_cell("Choose Run All.", metadata={"tags": ["how-to-run"]})
+    assert typeset(hidden, new_code_cell("x", outputs=outputs)).startswith("redcellAnoutputisleftout")

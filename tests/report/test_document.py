@@ -12,7 +12,6 @@ import pytest
 from markdown_it import MarkdownIt
 
 from graindry.errors import InputError
-from graindry.files.outputs import Outputs
 from graindry.report import style
 from graindry.report.document import (
     EVERYWHERE,
@@ -30,6 +29,7 @@ from graindry.report.html import Shown, html_page
 from graindry.report.latex import latex_text
 from graindry.report.markdown import markdown_text
 from graindry.report.markup import Markup, literal
+from graindry.report.outputs import Outputs
 from graindry.report.save import save_document
 from graindry.report.terminal import terminal_text
 from graindry.report.word import word_file

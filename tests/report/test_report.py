@@ -8,13 +8,12 @@ import pytest
 from pytest import approx
 
 from graindry.compendium.baseline import compare_tables
+from graindry.compendium.mollier import chart_point, mollier_chart
 from graindry.physics import air
 from graindry.report import style
 from graindry.report.figures import plotted_values, render_figure
-from graindry.report.markdown import escape, markdown_table
-from graindry.report.mollier import chart_point, mollier_chart
 from graindry.report.sankey import sankey
-from graindry.report.tables import csv_text
+from graindry.report.tables import csv_text, escape, markdown_table
 
 
 def small_figure():

@@ -1,5 +1,6 @@
 """One PDF in the making: Markdown and notebooks go in, through pandoc, and Typst sets the pages."""
 
+import base64
 import hashlib
 import json
 import re
@@ -11,7 +12,7 @@ from typing import Any
 import pypandoc
 import typst
 
-from graindry.compendium import contents
+from graindry.compendium.contents import ANSWER, HOW_TO_RUN, facts_of
 from graindry.compendium.typeset.fonts import SHIPPED_FONTS, fonts_for
 from graindry.compendium.typeset.references import mark_citations, number_equations
 from graindry.errors import InputError
@@ -20,12 +21,17 @@ from graindry.project import read_text
 _HERE = Path(__file__).parent
 _MARKDOWN = "gfm+raw_attribute-gfm_auto_identifiers-emoji-autolink_bare_uris"
 _LONGEST_LINE = 120  # letters; layout.typ makes such a line fit
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
-def raw(code: str) -> str:
+class _Raw(str):
+    """Markdown that holds no prose, so it has no equation to number and no citation to mark."""
+
+
+def raw(code: str) -> _Raw:
     """Return Markdown that passes `code` to Typst as it is."""
     fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
-    return f"{fence}{{=typst}}\n{code}\n{fence}"
+    return _Raw(f"{fence}{{=typst}}\n{code}\n{fence}")
 
 
 def plain_text(markdown: str) -> str:
@@ -49,12 +55,22 @@ def _pandoc(text: str, language: str, to: str, options: list[str], source: Path)
         raise InputError(f"{source.name} cannot be typeset. Mend or simplify this:\n{details}") from None
 
 
-def _folded(text: str) -> str:
-    """Break long lines, even those without a space."""
-    return re.sub(rf"(.{{{_LONGEST_LINE}}})(?=.)", "\\1\n", text.rstrip())
+def _printed(text: str) -> _Raw:
+    """Return plain text, without a terminal's colours. Long lines are broken, even those without a space."""
+    folded = re.sub(rf"(.{{{_LONGEST_LINE}}})(?=.)", "\\1\n", _TERMINAL_COLOUR.sub("", text).rstrip())
+    return raw(f"#printed({_string(folded)})" if folded else "")
 
 
-class Document:
+def _with_attachments(cell: Any) -> str:
+    """Write each picture that was pasted into a text cell into its own link."""
+    text = cell.source
+    for name, data in cell.get("attachments", {}).items():
+        for media_type, encoded in data.items():
+            text = text.replace(f"(attachment:{name})", f"(data:{media_type};base64,{''.join(encoded.split())})")
+    return text
+
+
+class Pdf:
     """A PDF that is built in the empty folder `scratch`. Its `cover` is Typst, and reads the `facts`."""
 
     def __init__(self, scratch: Path, cover: str, facts: Mapping[str, Any]) -> None:
@@ -68,43 +84,48 @@ class Document:
         self._works |= {work["id"]: work for work in works}
 
     def notebook_markdown(
-        self,
-        blocks: Sequence[contents.Block],
-        figures: Path,
-        shows_code: Callable[[list[str]], bool],
-        shown_folder: str = "",
+        self, cells: Sequence[Any], figures: Path, shows_code: Callable[[list[str]], bool], shown_folder: str = ""
     ) -> str:
-        """Return a notebook's `blocks` for `add`, with the code of the cells whose tags pass `shows_code`.
+        """Return a notebook's `cells` for `add`, with the code of those whose tags pass `shows_code`.
 
         The saved figures are read from the folder `figures`. With a `shown_folder`, each has its path under it.
         """
-        texts = [block.text for block in blocks if isinstance(block, contents.Prose)]
-        captions = [block.caption for block in blocks if isinstance(block, contents.SavedFigure)]
-        marked = [mark_citations(text, self._works) for text in number_equations(texts + captions)]
-        next_text, next_caption = iter(marked[: len(texts)]), iter(marked[len(texts) :])
-        parts = []
-        for block in blocks:
-            match block:
-                case contents.Prose():
-                    parts.append(next(next_text))
-                case contents.Code(source, tags):
-                    if (
-                        contents.ANSWER in tags
-                    ):  # on paper nothing is folded, so a word must separate it from the exercise
-                        parts.append(raw("#block(sticky: true, emph[Answer])"))
-                    if source.strip() and shows_code(tags):
-                        parts.append(raw(f"#code({_string(source)})"))
-                case contents.SavedFigure(name):
-                    file = self._keep((figures / f"{name}.pdf").read_bytes())
-                    path = _string(f"{shown_folder}/{name}") if shown_folder else "none"
-                    parts += [raw(f"#plate({file}, {path})["), next(next_caption), raw("]")]
-                case contents.Picture(_, picture):
-                    parts.append(raw(f"#picture({self._keep(picture)})"))
-                case contents.HtmlTable(html):
-                    parts.append(raw(self._convert(html, "html", figures / "A table")))
-                case contents.Printed(text) if text.strip():
-                    parts.append(raw(f"#printed({_string(_folded(text))})"))
-        return "\n\n".join(parts) + "\n"
+        parts: list[str] = []
+        for cell in cells:
+            tags = cell.metadata.get("tags", [])
+            if HOW_TO_RUN in tags:
+                continue
+            if cell.cell_type != "code":
+                parts.append(_with_attachments(cell) if cell.cell_type == "markdown" else _printed(cell.source))
+                continue
+            if ANSWER in tags:  # on paper nothing is folded, so a word must separate it from the exercise
+                parts.append(raw("#block(sticky: true, emph[Answer])"))
+            if cell.source.strip() and shows_code(tags):
+                parts.append(raw(f"#code({_string(cell.source)})"))
+            for output in cell.outputs:
+                parts += self._output(output, figures, shown_folder)
+        prose = iter(number_equations([part for part in parts if not isinstance(part, _Raw)]))
+        marked = [part if isinstance(part, _Raw) else mark_citations(next(prose), self._works) for part in parts]
+        return "\n\n".join(marked) + "\n"
+
+    def _output(self, output: Any, figures: Path, shown_folder: str) -> list[str]:
+        facts, data = facts_of(output), output.get("data", {})
+        if "caption_of" in facts:  # it comes with its figure
+            return []
+        if figure := facts.get("figure"):
+            file = self._keep((figures / f"{figure['name']}.pdf").read_bytes())
+            path = _string(f"{shown_folder}/{figure['name']}") if shown_folder else "none"
+            return [raw(f"#plate({file}, {path})["), figure["caption"], raw("]")]
+        if output.output_type == "stream" or set(data) == {"text/plain"}:
+            return [_printed(output.text if output.output_type == "stream" else data["text/plain"])]
+        if (text := data.get("text/markdown", data.get("text/latex"))) is not None:
+            return [text]
+        picture = data.get("image/svg+xml", "").encode()
+        if picture := picture or base64.b64decode(data.get("image/png") or data.get("image/jpeg", "")):
+            return [raw(f"#picture({self._keep(picture)})")]
+        if "<table" in data.get("text/html", ""):
+            return [raw(self._convert(data["text/html"], "html", figures / "A table"))]
+        return ["*An output is left out here, because it needs a browser. Open the notebook to see it.*"]
 
     def _keep(self, picture: bytes) -> str:
         """Put a picture where Typst can read it, and return its name as a string in Typst."""

@@ -1,19 +1,20 @@
 """`graindry supplement`: one notebook, run afresh and typeset with its own title and authors."""
 
+import copy
 import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from graindry.compendium import contents
+from graindry.compendium.contents import ANSWER, HOW_TO_RUN
 from graindry.compendium.parameters import guide_names, load_guide, load_paper, paper_names
 from graindry.compendium.runner import executed, find_notebook, read_notebook
-from graindry.compendium.typeset.document import Document, plain_text
+from graindry.compendium.typeset.document import Pdf, plain_text
 from graindry.compendium.typeset.environment import environment_chapter
 from graindry.errors import InputError, option
-from graindry.files.outputs import Outputs
 from graindry.project import check_writable, data_path, in_project_of, project_folder, scratch_folder
+from graindry.report.outputs import Outputs
 
 _COVER = Path(__file__).with_name("cover.typ")
 _FIRST_HEADING = re.compile(r"\A\s*# +(.+)")
@@ -65,25 +66,26 @@ def _cover_facts(name: str) -> dict[str, Any]:
     return {"title": "", "authors": load_guide(name)[0].authors if name in guide_names() else (), "subject": ""}
 
 
-def _document(name: str, path: Path, notebook: Any, figures: Path, scratch: Path) -> Document:
+def _document(name: str, path: Path, notebook: Any, figures: Path, scratch: Path) -> Pdf:
     has_model_cells = any("model" in cell.metadata.get("tags", []) for cell in notebook.cells)
 
     def shows_code(tags: list[str]) -> bool:
-        return "parameters" in tags or "model" in tags or contents.ANSWER in tags or not has_model_cells
+        return "parameters" in tags or "model" in tags or ANSWER in tags or not has_model_cells
 
-    facts, blocks = _cover_facts(name), list(contents.blocks(notebook, leave_out=contents.HOW_TO_RUN))
+    facts, cells = _cover_facts(name), copy.deepcopy(notebook.cells)
     if not facts["title"]:
-        facts["title"], blocks = _split_off_title(blocks, default=path.stem)
-    document = Document(scratch, _COVER.read_text("utf-8"), facts)
+        facts["title"] = _take_title(cells) or path.stem
+    document = Pdf(scratch, _COVER.read_text("utf-8"), facts)
     for file in (*project_folder().glob("references.bib"), *sorted(data_path(name).glob("[!.]*.bib"))):
         document.read_bibliography(file)
-    document.add(document.notebook_markdown(blocks, figures, shows_code), path)
+    document.add(document.notebook_markdown(cells, figures, shows_code), path)
     return document
 
 
-def _split_off_title(blocks: list[contents.Block], default: str) -> tuple[str, list[contents.Block]]:
-    """Return the heading that opens a notebook, and the blocks without it."""
-    first, *rest = blocks
-    if isinstance(first, contents.Prose) and (heading := _FIRST_HEADING.match(first.text)):
-        return plain_text(heading[1]), [contents.Prose(first.text[heading.end() :]), *rest]
-    return default, blocks
+def _take_title(cells: list[Any]) -> str:
+    """Take the heading that opens a notebook out of its `cells`, and return it; or nothing, if there is none."""
+    cell = next(cell for cell in cells if HOW_TO_RUN not in cell.metadata.get("tags", []))
+    if cell.cell_type != "markdown" or not (heading := _FIRST_HEADING.match(cell.source)):
+        return ""
+    cell.source = cell.source[heading.end() :]
+    return plain_text(heading[1])

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graindry.display import value_text
 from graindry.dryers.layered import march
 from graindry.dryers.layered.refine import extremes_gap, solved_bed, time_gap
 from graindry.dryers.layered.run import Leg, Passage, run_legs
 from graindry.physics import layer
 from graindry.physics.weather import DAY
-from graindry.units import value_text
 
 FEWEST_LAYERS, MOST_LAYERS = 32, 512
 ERROR_BY_LAYERS = 0.08  # kg/kg: the wettest layer's usual error, times the number of layers

@@ -6,13 +6,13 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from graindry.display import Display
 from graindry.dryers.beds import BedCase
 from graindry.dryers.costs import air_demand
 from graindry.errors import InputError
 from graindry.physics import air_equations, isotherms
 from graindry.physics.weather import Season, day_of_any_year, next_after
 from graindry.schema import Count, Fraction, Moisture, Record, checked, measured
-from graindry.units import Display
 
 SWITCHING = 0.5  # s: the air is linear between rows, so the fan takes twice this to start or stop
 StaticPressure = Annotated[float, measured("Pa", ge=0, le=2e4)]

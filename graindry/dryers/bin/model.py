@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, field_validator, model_validator
 
+from graindry.display import value_text
 from graindry.dryers.beds import BedCase, GrainTemperature, LayeredCase, Layers, require_defined
 from graindry.dryers.bin import storage
 from graindry.dryers.bin.drying_time import dried
@@ -24,7 +25,7 @@ from graindry.physics import layer, spoilage
 from graindry.physics.constants import STANDARD_PRESSURE
 from graindry.physics.weather import DAY, HOUR, Season, Weather, comes_every_year, find_start, season
 from graindry.schema import Fraction, Moisture, Pressure, Temperature, measured
-from graindry.units import STANDARD_MOISTURE, value_text
+from graindry.units import STANDARD_MOISTURE
 
 SAVED_ROWS = 20_000  # of weather: more would make a saved case too large to read again
 FASTEST_AIR = 2.0  # m/s; a bin's is near 0.1

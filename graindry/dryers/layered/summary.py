@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from graindry.display import value_text
 from graindry.dryers.beds import BedCase
 from graindry.dryers.case import Result
 from graindry.dryers.costs import Demand, Stream, Use, air_demand, batch_use, use_summary, use_warnings, with_heater
@@ -14,7 +15,6 @@ from graindry.dryers.layered import march
 from graindry.dryers.layered.run import Drop, Leg, Passage
 from graindry.dryers.validity import grain_warnings, residual
 from graindry.physics import layer
-from graindry.units import value_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,20 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from graindry.display import html_table
 from graindry.errors import InputError
 from graindry.files.tables import headers
 from graindry.files.tables.cells import NumberFormat, is_blank, is_value, parse_numbers
 from graindry.files.tables.options import Answer, Doubt, Name, Options, question
 from graindry.files.tables.reading import Reading, describe_rows
 from graindry.files.tables.sheets import UNCALCULATED
+from graindry.report.document import Document, warning_parts
+from graindry.report.document import Table as Listing
+from graindry.report.html import Shown
 from graindry.spellings import SECONDS, basis_of, known_unit, normal
 from graindry.units import to_inside_unit
 
 _UNCALCULATED = "formulas that were never calculated: open the workbook in a spreadsheet, and save it"
 
 
-def convert(values: Any, unit: str, target: str) -> Any:
+def convert_all(values: Any, unit: str, target: str) -> Any:
     """Convert an array of `values` from `unit` to `target`."""
     if unit == target:
         return values
@@ -122,7 +124,7 @@ class Column:
         for suffix, rows in suffixes.items():
             own = known_unit(suffix) or suffix
             try:
-                values[rows] = values[rows] if basis_of(own) else convert(values[rows], own, unit)
+                values[rows] = values[rows] if basis_of(own) else convert_all(values[rows], own, unit)
             except InputError:
                 values[rows] = np.nan
         texts = (self.group, headers.plain_header(self.header), headers.plain_header(self.unit_cell), *suffixes)
@@ -138,7 +140,7 @@ class Column:
 
 
 @dataclass(frozen=True, repr=False)
-class Table:
+class Table(Shown):
     """The `columns` of one sheet, each row's number in the file, and the `reading` that says how it was read."""
 
     columns: list[Column]
@@ -153,10 +155,12 @@ class Table:
     def __repr__(self) -> str:
         return f"<Table of {len(self.rows)} rows from {self.reading.name}: {self.listing():.150}>"
 
-    def _repr_html_(self) -> str:
+    def document(self) -> Document:
+        """Return each column with its first cells."""
         rows = [[str(c.number), c.header, ", ".join(map(str, c.sample[:3]))] for c in self.columns]
         title = f"{len(self.rows)} rows from {self.reading.name}"
-        return html_table(title, ["Column", "Header", "First cells"], rows, self.reading.warnings)
+        listing = Listing(title, ["Column", "Header", "First cells"], rows)
+        return [listing, *warning_parts(self.reading.warnings)]
 
     def to_frame(self) -> pd.DataFrame:
         """Return the table as a DataFrame, indexed by the file's rows.

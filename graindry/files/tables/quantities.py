@@ -8,7 +8,7 @@ import pandas as pd
 
 from graindry.errors import InputError
 from graindry.files.tables import headers
-from graindry.files.tables.columns import Column, Table, convert
+from graindry.files.tables.columns import Column, Table, convert_all
 from graindry.files.tables.timeline import times as times  # the manual shows it here
 from graindry.spellings import SHARE_UNITS, TEMPERATURE_UNITS, bare_unit, basis_of, known_unit
 
@@ -38,7 +38,7 @@ def numbers(table: Table, column: Column, role: str, unit: str, given_unit: str 
     stated = given_unit or table.options.units.get(role) or column.unit or unit
     stated = known_unit(stated) or stated
     try:
-        values = convert(column.values, stated, unit)
+        values = convert_all(column.values, stated, unit)
     except InputError as error:
         if given_unit or role in table.options.units:
             raise InputError(f"{role}, {column}: {error}") from None

@@ -8,7 +8,7 @@ import numpy as np
 from graindry import units
 from graindry.errors import InputError, option
 from graindry.files.tables import meanings, quantities, timeline
-from graindry.files.tables.columns import Column, Table, convert
+from graindry.files.tables.columns import Column, Table, convert_all
 from graindry.files.tables.headers import temperature_in
 from graindry.files.tables.options import listed, question
 from graindry.files.tables.timeline import Times
@@ -198,7 +198,7 @@ def _runs_in(table: Table, block: _Block, by: list[Column], options: CurveOption
             table.reading.note(f"{label!r} is at {in_label:g} °C.")
         if "relative_humidity" in run.settings:
             run = air.with_equilibrium(table, run, options.isotherm)
-        runs.append(replace(run, time=convert(run.time, times.unit, time_unit)))
+        runs.append(replace(run, time=convert_all(run.time, times.unit, time_unit)))
     return runs
 
 

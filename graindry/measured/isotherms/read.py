@@ -15,8 +15,8 @@ from graindry.files.tables.meanings import Role, candidates, meaning_of
 from graindry.files.tables.options import Name, listed, question, questions
 from graindry.measured.isotherms.branches import branch_names
 from graindry.measured.replicates import without_replicate
-from graindry.physics.constants import AIR_TEMPERATURE_RANGE
 from graindry.spellings import normal, split_number
+from graindry.units import AIR_TEMPERATURE_RANGE
 
 _ACTIVITY = Role(
     "activity|humidity|damp relative",

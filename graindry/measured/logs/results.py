@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from graindry.display import QUANTITIES, value_text
 from graindry.errors import InputError
 from graindry.files.tables.reading import Reading
 from graindry.measured.logs.periods import PERIODS
@@ -15,7 +16,6 @@ from graindry.measured.model_report import reading_parts, saved_table
 from graindry.report.document import REPORT, Document, File, Heading, Plot, Table, Text, warning_parts
 from graindry.report.html import Shown
 from graindry.report.tables import number
-from graindry.units import QUANTITIES, value_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,6 +1,6 @@
-"""Replacing several files of a folder together: all of them, or none.
+"""Replacing files whole: one, or several of a folder together, so that all of them change or none.
 
-The new files are first written to a hidden folder, and the old ones are moved there. A full disk or a locked file
+Several new files are first written to a hidden folder, and the old ones are moved there. A full disk or a locked file
 stops one of those two steps, and the old files go back. Renaming `new` to `ready` then decides for the new files, which
 are moved into place. The next command in the folder finishes the work of one that was killed.
 """
@@ -13,8 +13,27 @@ from pathlib import Path
 
 import filelock
 
+from graindry.errors import InputError
+
 _WORK_FOLDER = ".graindry-saving"
 _LOCK_FILE = ".graindry-lock"
+
+
+def write_whole(path: Path, content: bytes | str) -> None:
+    """Replace `path` in one step, so that no reader sees half a file. An identical file is left untouched."""
+    data = content.encode() if isinstance(content, str) else content
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        if path.is_file() and path.read_bytes() == data:
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(data)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose a folder you can write to.") from None
 
 
 @contextlib.contextmanager

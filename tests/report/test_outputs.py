@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 import graindry
 from graindry import InputError, data_path, load_case
-from graindry.files.outputs import RECORD_NAME, Outputs
+from graindry.report.outputs import RECORD_NAME, Outputs
 from graindry.studies import sweep_file
 
 TUBE = data_path("zheng", "straight.toml")
@@ -62,7 +62,7 @@ OLD, NEW = {"a": "1", "b": "1", "stale": "1"}, {"a": "2", "b": "2", "fresh": "2"
 KILLED_SAVE = f"""
 import itertools, os, signal, sys
 from pathlib import Path
-from graindry.files.outputs import Outputs
+from graindry.report.outputs import Outputs
 
 steps = itertools.count()
 def kill_in_time(event, arguments):

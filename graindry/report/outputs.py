@@ -4,6 +4,7 @@ Each output folder has a hidden record of the files that graindry wrote there, w
 A job replaces or removes only its own files, if they are unchanged since, and never one that it reads.
 """
 
+import codecs
 import contextlib
 import hashlib
 import json
@@ -13,9 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from graindry.errors import InputError
-from graindry.files.replacing import exclusive_use, replace_files
-from graindry.files.spreadsheet import marked_as_utf8
 from graindry.project import protect_inputs, require_writable
+from graindry.report.replacing import exclusive_use, replace_files
 from graindry.upgrade import upgrade_file_list
 
 RECORD_NAME = ".graindry-files.json"
@@ -79,8 +79,11 @@ class Outputs:
             replace_files(self.folder, changed, remove=stale)
 
     def _encoded(self, name: str, content: str | bytes) -> bytes:
+        """Without a byte-order mark, Excel on Windows garbles "°C" and Chinese in a CSV file. ASCII needs none."""
         data = content.encode() if isinstance(content, str) else content
-        return marked_as_utf8(data) if name.endswith(".csv") and self.job != _NOTEBOOK_JOB else data
+        if data.isascii() or not name.endswith(".csv") or self.job == _NOTEBOOK_JOB:
+            return data
+        return codecs.BOM_UTF8 + data.removeprefix(codecs.BOM_UTF8)
 
     @contextlib.contextmanager
     def _opened(self) -> Iterator[_Record]:
