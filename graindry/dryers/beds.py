@@ -1,12 +1,14 @@
 """The keys that dryers with a bed of grain share, and their checks."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from graindry.dryers.air_supply import AirSupply, SuppliedAir
+from graindry.display import value_text
+from graindry.dryers.air_supply import UNHEATED, AirSupply, SuppliedAir
 from graindry.dryers.case import Case
 from graindry.dryers.fuels import resolve_heater
 from graindry.dryers.heat_pump import HeatPump
@@ -24,6 +26,7 @@ SPEED_RANGE = (1e-7, 1.0)  # m/s, of sinking grain
 VELOCITY_RANGE = (1e-4, 100.0)  # m/s, of air
 # ASAE D272.3: packing adds up to 50 % to the resistance of clean, loose grain. A dryer's grain is neither.
 USUAL_PACKING = 1.5
+NEVER_REACHED = 1e-6  # kg/kg, as a target
 
 GrainTemperature = Annotated[float, measured("°C", ge=-40, le=100)]
 FanEfficiency = Annotated[float, measured(FRACTION, "air power over electric power", ge=0.05, le=1)]
@@ -161,6 +164,10 @@ class BedCase(Case):
         stated = stage.air_flux or density * self.inlet_velocity(stage, prefix)
         return SuppliedAir(temperature, humidity, self.air_flow_factor * stated)
 
+    def heats(self, stage: Any) -> bool:
+        """Say whether a stage heats the grain. A batch that has met its target skips those that do."""
+        return self.supplied_air(stage).temperature > self.ambient_temperature + UNHEATED
+
     def inlet_velocity(self, stage: AirSupply, prefix: str = "") -> float:
         """Return the velocity [m/s] of a stage's air, in whichever way its volume was given; 0 for a flux."""
         flow = stage.air_volume_flow
@@ -187,6 +194,12 @@ class BedCase(Case):
     def dry_mass_in(self, stage: Any) -> float:
         """Return the dry matter [kg] that `specific_air_flow` counts: the batch, or what a continuous stage holds."""
         raise InputError(f"The {self.dryer} dryer takes no specific_air_flow. Give air_volume_flow.")
+
+    def require_lower_target(self, target: float | None) -> None:
+        """Refuse a target that the grain has met at the start."""
+        if target is not None and target >= self.initial_moisture:
+            aim, initial = (value_text("moisture", each) for each in (target, self.initial_moisture))
+            raise InputError(f"target_moisture, {aim}, is not below initial_moisture, {initial}. Give a lower target.")
 
     def check_heat_is_priced_once(self) -> None:
         """Refuse a price of heat beside a price of fuel."""
@@ -254,6 +267,25 @@ class LayeredCase(BedCase):
         """Also say that equal layers hide the bed's face."""
         hidden = {"peak_grain_temperature": "of a whole layer; leave layers out for that of the bed's face"}
         return super().remarks() | (hidden if self.layers else {})
+
+
+def stages_lasting(case: Any, until: float) -> dict[str, Any]:
+    """Return `Case.lasting` for a batch that goes through its `stages` in turn."""
+    *earlier, last = case.stages
+    changes: dict[str, Any] = {}
+    # Readings past the target show that the drying went on. Only a last stage that cools still waits for the target.
+    if case.target_moisture and (not earlier or case.heats(last)):
+        changes["target_moisture"] = NEVER_REACHED
+    if getattr(case, "cycles", 1) > 1:
+        return changes
+    key = f"stages.{len(earlier)}"
+    changes[f"{key}.until_moisture"] = None
+    # The air after the last stage is unknown, and so is that after the end of its table.
+    if getattr(last, "inlet_air", None) is None and until <= sum(stage.duration or math.inf for stage in case.stages):
+        # A stage that ends at a moisture may take no time at all.
+        certain = sum(stage.duration or 0 for stage in earlier if stage.until_moisture is None)
+        changes[f"{key}.duration"] = max(until - certain, last.duration or 1.0)
+    return changes
 
 
 def _without_bushels(stage: Any, index: int, grain: str | None) -> Any:

@@ -157,6 +157,10 @@ class Case(Record):
         """Return a few words, by key of the summary, that are shown beside its value."""
         return {}
 
+    def lasting(self, until: float) -> dict[str, Any]:
+        """Return the changes with which no target ends a run before the time `until` [s], as a calibration needs."""
+        return {}
+
     def __repr__(self) -> str:
         keys = vars(self)
         facts = [f"dryer {self.dryer!r}"]

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from graindry.dryers.air_supply import AIR_FLOW_KEYS, UNHEATED, AirSupply, InletAir
-from graindry.dryers.beds import MAX_STAGES, BedCase, Duration, LayeredCase, require_defined
+from graindry.dryers.beds import MAX_STAGES, BedCase, Duration, LayeredCase, require_defined, stages_lasting
 from graindry.dryers.layered import march
 from graindry.dryers.layered.refine import difference, solved_bed
 from graindry.dryers.layered.run import Leg, Passage, Report, layer_columns, profile_columns, run_legs, steady_air
@@ -139,6 +139,17 @@ class FixedBedCase(LayeredCase):
         """Take the batch through its stages."""
         return solve_and_check_layers(self, _run, self.layers)
 
+    def lasting(self, until: float) -> dict[str, Any]:
+        """Keep the last stage going."""
+        return stages_lasting(self, until)
+
+    def heats(self, stage: FixedBedStage) -> bool:
+        """Radiation heats too, and so does a table of inlet air if any row is warmer than the air that it came from."""
+        if stage.inlet_air is None:
+            return bool(stage.irradiance) or super().heats(stage)
+        inlet = np.array(stage.inlet_air.air_temperature) + (stage.temperature_rise or 0)
+        return bool(stage.irradiance or np.any(inlet > _before_heater(self, stage) + UNHEATED))
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         self._check_size()
@@ -240,32 +251,34 @@ def _radiation(emitter: Emitter, irradiance: float) -> dict[str, float]:
 
 def _stage_leg(case: FixedBedCase, stage: FixedBedStage) -> Leg:
     """Return what the bed is exposed to in `stage`."""
-    downward, table = stage.direction == "down", stage.inlet_air
-    if table is None:
+    downward = stage.direction == "down"
+    if stage.inlet_air is None:
         exposure = steady_air(case.bed_depth, *case.supplied_air(stage), downward)
     else:
-        temperature = np.array(table.air_temperature) + (stage.temperature_rise or 0)
-        humidity, velocity = (
-            table.humidity_ratio(case.pressure),
-            np.array(table.air_velocity or case.inlet_velocity(stage)),
-        )
-        velocity = velocity + np.array(table.air_volume_flow or 0) / case.area
-        humidity = case.humidity_after_heater(_before_heater(case, stage), temperature, humidity)
-        flux = np.zeros(temperature.size) + (table.air_flux or stage.air_flux or 0)
-        flux += velocity * air_equations.dry_air_density(temperature, humidity, case.pressure)
-        flux *= case.air_flow_factor
-        exposure = march.Exposure(case.bed_depth, downward, np.array(table.time), temperature, humidity, flux)
+        exposure = march.Exposure(case.bed_depth, downward, *_changing_air(case, stage, stage.inlet_air))
     if stage.irradiance and case.emitter is not None:
         exposure = exposure._replace(**_radiation(case.emitter, stage.irradiance))  # type: ignore[arg-type]
-    heated = bool(stage.irradiance) or bool(np.any(exposure.temperature > _before_heater(case, stage) + UNHEATED))
     return Leg(
         exposure,
         stage.duration,
         stage.until_moisture,
         until_wettest=stage.until_wettest_moisture,
         mixed=stage.mixed,
-        heated=heated,
+        heated=case.heats(stage),
     )
+
+
+def _changing_air(
+    case: FixedBedCase, stage: FixedBedStage, table: InletAir
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the times of a stage's `table`, and the temperature, humidity ratio and flux that reach the grain."""
+    temperature = np.array(table.air_temperature) + (stage.temperature_rise or 0)
+    humidity = case.humidity_after_heater(_before_heater(case, stage), temperature, table.humidity_ratio(case.pressure))
+    velocity = np.array(table.air_velocity or case.inlet_velocity(stage))
+    velocity = velocity + np.array(table.air_volume_flow or 0) / case.area
+    flux = velocity * air_equations.dry_air_density(temperature, humidity, case.pressure)
+    flux += table.air_flux or stage.air_flux or 0
+    return np.array(table.time), temperature, humidity, case.air_flow_factor * flux
 
 
 def _before_heater(case: FixedBedCase, stage: FixedBedStage) -> np.ndarray:

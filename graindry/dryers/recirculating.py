@@ -12,8 +12,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from graindry.dryers.air_supply import UNHEATED, AirSupply
-from graindry.dryers.beds import MAX_STAGES, Duration, LayeredCase, Thickness
+from graindry.dryers.air_supply import AirSupply
+from graindry.dryers.beds import MAX_STAGES, Duration, LayeredCase, Thickness, stages_lasting
 from graindry.dryers.case import Result
 from graindry.dryers.costs import Stream, Use, air_demand, batch_use, with_heater
 from graindry.dryers.layered import march
@@ -56,14 +56,14 @@ class RecirculatingCase(LayeredCase):
         """Take the batch through its stages, a cycle at a time."""
         return solve_and_check_layers(self, _run, self.layers)
 
+    def lasting(self, until: float) -> dict[str, Any]:
+        """Keep the last stage going."""
+        return stages_lasting(self, until)
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         self.check_stages(self.stages, self.isotherm)
-        if self.target_moisture is not None and self.target_moisture >= self.initial_moisture:
-            raise InputError(
-                f"target_moisture = {self.target_moisture:.4g} must lie below initial_moisture = "
-                f"{self.initial_moisture:.4g} (both kg/kg dry basis). Check the two, and their basis."
-            )
+        self.require_lower_target(self.target_moisture)
         if self.drying_share > 1 + 1e-9:
             raise InputError(
                 f"wet_mass = {self.wet_mass:g} kg does not fill the drying zone, whose area and thickness hold "
@@ -185,9 +185,8 @@ def _cycled(case: RecirculatingCase, widths: np.ndarray) -> _Batch:
         largest_drop=Drop(0.0, case.initial_moisture),
     )
     for number, stage in enumerate(case.stages, start=1):
-        is_heated = case.supplied_air(stage).temperature > case.ambient_temperature + UNHEATED
         has_an_end = stage.duration is not None or stage.until_moisture is not None
-        if batch.target_time is None or (has_an_end and not is_heated):
+        if batch.target_time is None or (has_an_end and not case.heats(stage)):
             _run_stage(case, batch, number, stage)
         batch.ends.append(batch.time)
     return batch

@@ -13,7 +13,6 @@ import pandas as pd
 from scipy import stats
 from scipy.optimize import OptimizeResult, least_squares
 
-from graindry.dryers.air_supply import UNHEATED
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import case_text, change, key_value
 from graindry.errors import InputError, SolverError, suggest
@@ -35,7 +34,6 @@ if TYPE_CHECKING:
 MAX_KEYS, MAX_RUNS = 12, 200
 _STEP = 2e-3  # of a range: far above the noise of an adaptive solver
 _MISSED = 1e4  # the residual, in uncertainties, of a reading that the model does not give
-_NEVER_REACHED = 1e-6  # kg/kg, as a target
 _TYPICAL = {MOISTURE: 0.005, "°C": 1.0}  # the uncertainty of a reading; any other is 2 % of its column's size
 
 
@@ -296,42 +294,15 @@ class _Readings:
         values = np.empty(self.values.size)
         for _, rows in self.runs:
             run = change(case, rows[self.conditions].to_dict("records")[0] if self.conditions else {})
-            results = functools.cache(lambda until, run=run: (_lasting(run, until) if until else run).run_quietly())
-            until = float(rows["time"].max()) if self.along == "time" else 0.0
+            own = functools.cache(run.run_quietly)
+            lasting = run.lasting(float(rows["time"].max())) if self.along == "time" else {}
+            curve = change(run, lasting).run_quietly() if lasting else own()
             for name, part in rows.groupby("quantity"):
-                if self.along is not None and name not in results(until).summary:
-                    values[part.index] = profile_at(results(until), self.along, name, part[self.along].to_numpy(float))
+                if self.along is not None and name not in curve.summary:
+                    values[part.index] = profile_at(curve, self.along, name, part[self.along].to_numpy(float))
                 else:  # such as the drying time, which the case's own target defines
-                    values[part.index] = read_output(results(0.0).summary, name)
+                    values[part.index] = read_output(own().summary, name)
         return values
-
-
-def _lasting(case: Case, until: float) -> Case:
-    """Return `case` such that reaching a moisture does not end its run before the time `until` [s]."""
-    if hasattr(case, "max_time"):
-        return change(case, {"target_moisture": _NEVER_REACHED, "max_time": max(until, 1.0)})
-    stages = getattr(case, "stages", None) or ()
-    if not stages or not hasattr(stages[-1], "until_moisture"):
-        return case
-    *earlier, last = stages
-    # Readings past the target show that the drying went on. Only a last stage that cools still waits for the target.
-    if getattr(case, "target_moisture", None) and (not earlier or _heats(case, last)):
-        case = change(case, target_moisture=_NEVER_REACHED)
-    if getattr(case, "cycles", 1) > 1:
-        return case
-    key = f"stages.{len(earlier)}"
-    # A stage that ends at a moisture may take no time at all.
-    certain = sum(stage.duration or 0 for stage in earlier if stage.until_moisture is None)
-    longest = sum(stage.duration or np.inf for stage in stages)
-    if getattr(last, "inlet_air", None) is not None or until > longest:  # the air after the last stage is unknown
-        return change(case, {f"{key}.until_moisture": None})
-    return change(case, {f"{key}.until_moisture": None, f"{key}.duration": max(until - certain, last.duration or 1.0)})
-
-
-def _heats(case: Case, stage: Any) -> bool:
-    if getattr(stage, "irradiance", None) or getattr(stage, "inlet_air", None):
-        return True
-    return stage.air_temperature is not None and stage.air_temperature > case.ambient_temperature + UNHEATED
 
 
 def _scale(name: str, unit: str, given: Any, column: pd.Series) -> float:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 
-from graindry import InputError, RangeWarning, calibrate, change, data_path, load_case, simulate
+from graindry import InputError, RangeWarning, calibrate, change, data_path, load_case, make_case, simulate
 
 BED = load_case(data_path("wang2013", "infrared.toml"), {"layers": 10})
 TOWER = load_case(data_path("lifang2014", "tower.toml"))
@@ -94,3 +94,30 @@ def test_a_fit_at_the_end_of_its_range_says_so():
 def test_bad_readings(measured, message):
     with pytest.raises(InputError, match=message):
         calibrate(BED, DIFFUSIVITY, measured)
+
+
+def curve_of(case):
+    """Return the mean moisture of a run at eight times, the last of them near its end."""
+    profile = case.run_quietly().profile
+    time = np.linspace(0.1, 0.98, 8) * profile["time"].max()
+    return {"time": time, "moisture": np.interp(time, profile["time"], profile["moisture"])}
+
+
+def test_a_bin_is_fitted_to_readings_past_its_target():
+    case = load_case(data_path("examples", "bin.toml"), {"layers": 32})
+    readings = curve_of(change(case, air_flow_factor=0.8, target_moisture="14.5 %wb"))
+    early = change(case, target_moisture="19 %wb")
+    assert change(early, air_flow_factor=0.8).run_quietly().summary["drying_time"] < readings["time"][-1]
+    found = calibrate(early, {"air_flow_factor": (0.5, 1.2)}, readings)
+    assert found.values["air_flow_factor"] == pytest.approx(0.8, rel=0.01)
+
+
+def test_a_last_stage_of_logged_unheated_air_still_waits_for_the_target():
+    drying = {"duration": "10 h", "air_temperature": 45, "air_velocity": 0.2}
+    logged = {"time": [0, 7200], "air_temperature": [20, 20], "air_relative_humidity": [0.6, 0.6]}
+    cooling = {"duration": "2 h", "air_velocity": 0.2, "inlet_air": logged, "temperature_rise": 0}
+    keys = {"grain": "paddy", "depth": 0.2, "initial_moisture": 0.28, "target_moisture": 0.2, "layers": 32}
+    case = make_case(dryer="fixed_bed", ambient_relative_humidity=0.6, stages=[drying, cooling], **keys)
+    readings = curve_of(change(case, rate_factor=1.3))
+    found = calibrate(case, {"rate_factor": (0.5, 3)}, readings)
+    assert found.values["rate_factor"] == pytest.approx(1.3, rel=0.02)

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, field_validator, model_validator
 
 from graindry.display import value_text
-from graindry.dryers.beds import BedCase, GrainTemperature, LayeredCase, Layers, require_defined
+from graindry.dryers.beds import NEVER_REACHED, BedCase, GrainTemperature, LayeredCase, Layers, require_defined
 from graindry.dryers.bin import storage
 from graindry.dryers.bin.drying_time import dried
 from graindry.dryers.bin.fan import Fan, FanControl, running_time, supply
@@ -102,6 +102,10 @@ class BinCase(LayeredCase):
         """Dry the bin."""
         return solve_and_check_layers(self, _run, self.layers)
 
+    def lasting(self, until: float) -> dict[str, Any]:
+        """End the run by its time."""
+        return {"target_moisture": NEVER_REACHED, "max_duration": max(until, HOUR)}
+
     @property
     def floor_area(self) -> float:
         """The floor's area [m²], however it was given. Without a size, results are for 1 m²."""
@@ -175,9 +179,7 @@ class BinCase(LayeredCase):
                 f"{given} blows at {self.velocity:.3g} m/s through this bin, and the limit is {FASTEST_AIR:g}. "
                 'Give the flow with its unit, such as "1.25 cfm/bu" or "15000 cfm".'
             )
-        if self.target_moisture >= self.initial_moisture:
-            target, initial = (value_text("moisture", each) for each in (self.target_moisture, self.initial_moisture))
-            raise InputError(f"target_moisture is {target}, and the grain starts at {initial}. Give a lower target.")
+        self.require_lower_target(self.target_moisture)
 
 
 @dataclass(frozen=True, repr=False)

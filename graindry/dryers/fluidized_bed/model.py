@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from graindry.dryers.air_supply import AirSupply
-from graindry.dryers.beds import BedCase, FanEfficiency, PackingFactor, Prices, require_defined
+from graindry.dryers.beds import NEVER_REACHED, BedCase, FanEfficiency, PackingFactor, Prices, require_defined
 from graindry.dryers.case import Result
 from graindry.dryers.costs import Demand, Use, price_warnings, use_summary
 from graindry.dryers.fluidized_bed import remarks
@@ -21,8 +21,8 @@ from graindry.physics.constants import GRAVITY, WATER_HEAT_CAPACITY
 from graindry.physics.grain import Grain
 from graindry.physics.heater import Heater
 from graindry.physics.thin_layer import ThinLayer
-from graindry.schema import HumidityRatio, Moisture, Temperature, measured
-from graindry.units import FRACTION
+from graindry.schema import HumidityRatio, Temperature, measured
+from graindry.units import FRACTION, MOISTURE
 
 HOLD_UP = 0.01  # dry air in the loop per wet grain; a third or three times as much moves a time by 0.3 %
 LEAST_AIR = 1e-3
@@ -38,7 +38,7 @@ class FluidizedBedCase(AirSupply, BedCase):
     air_temperature: Temperature = Field(description="the heater's set point")
     air_humidity_ratio: HumidityRatio | None = Field(None, description="of the fresh air")
     wet_mass: Annotated[float, measured("kg", "of the batch", ge=1e-3, le=1e6)]
-    target_moisture: Moisture = Field(description="the run ends here")
+    target_moisture: Annotated[float, measured(MOISTURE, "the run ends here", gt=0, le=10)]
     max_time: Annotated[float, measured("s", "or here, as not reached", ge=1, le=1e7)] = 86400.0
     fresh_air_fraction: Annotated[float, measured(FRACTION, "of the dry air; the rest is exhaust", ge=0, le=1)] = 1.0
     kinetics_air: Literal["bed", "inlet"] = Field("bed", description="the air in which a thin_layer law is evaluated")
@@ -59,6 +59,10 @@ class FluidizedBedCase(AirSupply, BedCase):
     def run(self) -> Result:
         """Dry the batch to its target, or until `max_time`."""
         return _run(self)
+
+    def lasting(self, until: float) -> dict[str, Any]:
+        """End the run by its time."""
+        return {"target_moisture": NEVER_REACHED, "max_time": max(until, 1.0)}
 
     def dry_mass_in(self, stage: AirSupply) -> float:
         """Return the batch's dry matter [kg]."""
@@ -85,11 +89,7 @@ class FluidizedBedCase(AirSupply, BedCase):
         if self.air_flow_factor != 1:
             raise InputError("air_flow_factor is not for a fluidized bed. Remove it, and give the bed's own air flow.")
         self.require_air(LEAST_AIR)
-        if not 0 < self.target_moisture < self.initial_moisture:
-            raise InputError(
-                f"target_moisture = {self.target_moisture:.4g} must lie above 0 and below initial_moisture = "
-                f"{self.initial_moisture:.4g} (both kg/kg dry basis). Check the two, and their basis."
-            )
+        self.require_lower_target(self.target_moisture)
         if self.fresh_air_fraction == 0 and not self.has_coil:
             raise InputError(
                 "fresh_air_fraction = 0 closes the loop, and without a coil no water can leave it. Give some fresh "
