@@ -43,14 +43,17 @@ from .physics.moisture import shrink as shrink
 from .physics.moisture import wet_basis as wet_basis
 from .physics.spoilage import corn_storage_time as corn_storage_time
 from .project import data_path as data_path
+from .studies.bands import plot_bands as plot_bands
+from .studies.bands import plot_indices as plot_indices
+from .studies.bands import save_uncertainty as save_uncertainty
 from .studies.calibrate import calibrate as calibrate
-from .studies.calibrate import plot_calibration as plot_calibration
-from .studies.calibrate import save_calibration as save_calibration
+from .studies.calibration import plot_calibration as plot_calibration
+from .studies.calibration import save_calibration as save_calibration
 from .studies.control import feed_forward as feed_forward
+from .studies.front import plot_trade_off as plot_trade_off
+from .studies.front import trade_off as trade_off
 from .studies.grids import grid_values as grid_values
 from .studies.optimise import optimise as optimise
-from .studies.optimise import plot_trade_off as plot_trade_off
-from .studies.optimise import trade_off as trade_off
 from .studies.plots import plot as plot
 from .studies.readings import read_readings as read_readings
 from .studies.seasons import seasons as seasons
@@ -58,9 +61,6 @@ from .studies.solve import solve as solve
 from .studies.sweep import plot_sweep as plot_sweep
 from .studies.sweep import sweep as sweep
 from .studies.sweep_file import sweep_to_file as sweep_to_file
-from .studies.uncertainty import plot_bands as plot_bands
-from .studies.uncertainty import plot_indices as plot_indices
-from .studies.uncertainty import save_uncertainty as save_uncertainty
 from .studies.uncertainty import uncertainty as uncertainty
 
 __version__: str

@@ -2,14 +2,19 @@
 
 import contextlib
 import difflib
-from collections.abc import Iterable, Iterator
+import sys
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextvars import ContextVar
+from typing import Any
 
 _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
 class InputError(ValueError):
     """The input is impossible or unreadable. The message names the value, the cause and the fix."""
+
+    doubts: Sequence[Any] = ()  # if it asks questions about a table: each, with the options that would settle it
 
 
 class SolverError(RuntimeError):
@@ -24,11 +29,28 @@ class RangeWarning(UserWarning):
     """A correlation or model was used outside its range."""
 
 
+def warn(*messages: str) -> None:
+    """Issue a `RangeWarning` for each message. It points at the caller's line, outside this package."""
+    for message in messages:
+        frame = sys._getframe()
+        level = 1
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("graindry."):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, RangeWarning, stacklevel=level)
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the known name nearest to `word`, or lists them all."""
     names = sorted(known)
     nearest = difflib.get_close_matches(str(word).lower(), names, n=1)
     return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
+
+
+def refuse_unknown(given: Iterable[str], known: Collection[str], what: str) -> None:
+    """Refuse the first of the names `given` that is not `known`. `what` is such as "an option of fit"."""
+    for name in given:
+        if name not in known:
+            raise InputError(f"{name!r:.60} is not {what}. {suggest(name, known)}")
 
 
 @contextlib.contextmanager

@@ -49,6 +49,13 @@ def without_unused_keys(case: dict[str, Any]) -> dict[str, Any]:
     return case | {"grain": {key: value for key, value in case["grain"].items() if key not in unused}}
 
 
+def upgrade_grid(described: Any) -> Any:
+    """Return what a sweep's record says of one key. Values other than numbers used to have a hash of their text."""
+    if not isinstance(described, dict) or type(described.get("first")) in (int, float):
+        return described
+    return {name: described.get(name) for name in ("key", "count")}
+
+
 def as_first_stored(grain_text: str) -> str:
-    """Return a grain's text as release 0.1.0 wrote it. A sweep over grains is known by that text."""
+    """Return a grain's text as release 0.1.0 wrote it. The rows of a sweep over grains start with it."""
     return _UNSET_SINCE_0_1.sub("", grain_text)

@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from graindry.cli import air, audit, cases, cite, measured, notebooks, studies
+from graindry.citation import ONE_FIGURE, citation_bibtex, citation_text
+from graindry.cli import air, audit, cases, measured, notebooks, studies
 from graindry.errors import InputError, NotebookError, RangeWarning, SolverError, naming_flags
 from graindry.physics.compiling import announcing_compilation
 from graindry.version import __version__
@@ -30,8 +31,13 @@ app.command()(notebooks.run)
 app.command()(notebooks.init)
 app.command()(notebooks.new)
 app.command()(notebooks.supplement)
-app.command()(cite.cite)
 app.add_typer(notebooks.baseline, name="baseline")
+
+
+@app.command()
+def cite(bibtex: Annotated[bool, typer.Option("--bibtex", help="Print only the BibTeX entry.")] = False) -> None:
+    """Print how to cite this version of graindry, and one of its figures."""
+    typer.echo(citation_bibtex() if bibtex else f"{citation_text()}\n\n{ONE_FIGURE}")
 
 
 def _print_version(asked: bool) -> None:

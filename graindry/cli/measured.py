@@ -55,12 +55,12 @@ def _keywords(context: typer.Context) -> dict[str, Any]:
 @contextlib.contextmanager
 def showing_the_command(context: typer.Context) -> Iterator[None]:
     """Within this block, questions about a table end with the whole command, with their first answers in it."""
-    from graindry.files.tables.options import Unanswered, as_typed
+    from graindry.files.tables.options import as_typed, first_answers
 
     try:
         yield
-    except Unanswered as error:
-        if not (answers := error.first_answers):
+    except InputError as error:
+        if not (answers := first_answers(error)):
             raise
         words = ["graindry", str(context.info_name)]
         for parameter in context.command.params:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import graindry
 from graindry.cli import ranges
 from graindry.cli.cases import CaseFile, Changes, case_files, load, require_units
 from graindry.cli.common import Basis, Json, Units, pairs, print_json, typed
@@ -69,13 +70,11 @@ def solve(
     basis: Basis = "dry",
 ) -> None:
     """Find the value of one input that gives a target output, or else the attainable range."""
-    from graindry.studies import solve as study
-
     bounds = ranges.bounds([vary])
     ((output, wanted),) = pairs("--target", [target]).items()
     loaded = load(case, changes)
     require_units(loaded, units, basis, changes, [vary, target])
-    found = study.solve(loaded, bounds, {output: wanted}, progress=True)
+    found = graindry.solve(loaded, bounds, {output: wanted}, progress=True)
     if as_json:
         print_json(_outcome(found.values) | _fields(found, "value", "summary", "values", "attainable", "warnings"))
         return
@@ -151,7 +150,7 @@ def optimise(
     basis: Basis = "dry",
 ) -> None:
     """Find the least energy, time or cost within bounds and limits, or the trade-off between two objectives."""
-    from graindry.studies import optimise as study
+    from graindry.studies.front import front_document
     from graindry.studies.showing import files_of
 
     objectives = [*(minimise or ()), *(maximise or ())]
@@ -176,13 +175,13 @@ def optimise(
         outputs = _results_in(out, "optimise", names, case_files(case, changes))
 
     if len(objectives) == 1:
-        best = study.optimise(loaded, bounds, **problem)
+        best = graindry.optimise(loaded, bounds, **problem)
         document = best.document(units=units, basis=basis)
         fields = _fields(best, "values", "objective", "summary", "limiting", "reason", "runs", "warnings")
         record = _outcome(best.values) | fields
     else:
-        front = study.trade_off(loaded, bounds, points=9 if points is None else points, **problem)
-        document = study.front_document(front, units, basis)
+        front = graindry.trade_off(loaded, bounds, points=9 if points is None else points, **problem)
+        document = front_document(front, units, basis)
         record = _outcome(len(front)) | {"front": front.to_dict("records")}
     if outputs is not None:
         files = files_of(document)
@@ -214,9 +213,6 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Fit inputs of a case to a measured curve, or to outlet readings at several settings."""
-    from graindry.studies import calibrate as study
-    from graindry.studies.readings import read_readings
-
     if out is None and plot:
         raise InputError("--plot draws beside the calibrated case. Give --out FILE.toml too.")
     if out is not None:
@@ -226,18 +222,14 @@ def calibrate(
         if out.suffix.lower() != ".toml":
             raise InputError(f"--out {out}: the result is a case file. Give a name that ends in .toml.")
     loaded, bounds = load(case, changes), ranges.bounds(vary)
-    options = {
-        "date_order": date_order,
-        "time_zone": time_zone,
-        "sheet": sheet,
-        "decimal": decimal,
-        "encoding": encoding,
-    }
+    options = {name: context.params[name] for name in ("date_order", "time_zone", "sheet", "decimal", "encoding")}
     with showing_the_command(context):
-        measured, reading = read_readings(file, loaded, pairs("--column", columns), pairs("--unit", units), **options)
-    found = study.calibrate(loaded, bounds, measured, uncertainty=pairs("--uncertainty", uncertainty), progress=True)
+        measured, reading = graindry.read_readings(
+            file, loaded, pairs("--column", columns), pairs("--unit", units), **options
+        )
+    found = graindry.calibrate(loaded, bounds, measured, uncertainty=pairs("--uncertainty", uncertainty), progress=True)
     if out is not None:
-        study.save_calibration(found, out, reading.name, plot=plot, inputs=inputs)
+        graindry.save_calibration(found, out, reading.name, plot=plot, inputs=inputs)
         typer.echo(f"The calibrated case is {out}", err=True)
         if plot:
             typer.echo(f"The plot is {out.with_name(plot_files[0])}", err=True)
@@ -284,20 +276,20 @@ def uncertainty(
     basis: Basis = "dry",
 ) -> None:
     """Say how far off a result could be: 95 % bands from the grain and the model, or from your inputs."""
-    from graindry.studies import uncertainty as study
+    from graindry.studies.bands import TABLES
 
     distributions = {key: ranges.distribution(key, text) for key, text in pairs("--vary", vary).items()}
     loaded = load(case, changes)
     require_units(loaded, units, basis, changes, vary)
     if out is not None:
         inputs = case_files(case, changes)
-        names = [*(f"{name}.csv" for name in study.TABLES), *_figure_names("bands_plot")]
+        names = [*(f"{name}.csv" for name in TABLES), *_figure_names("bands_plot")]
         if with_grain or not distributions:
             names.append("ranges.csv")
         if indices is not False:
             names += _figure_names("indices_plot", ("png", "pdf"))
         _results_in(out, "uncertainty", names, inputs)
-    found = study.uncertainty(
+    found = graindry.uncertainty(
         loaded,
         distributions or None,
         output,
@@ -311,7 +303,7 @@ def uncertainty(
         progress=True,
     )
     if out is not None:
-        study.save_uncertainty(loaded, found, out, inputs=inputs, units=units, basis=basis)
+        graindry.save_uncertainty(loaded, found, out, inputs=inputs, units=units, basis=basis)
         typer.echo(f"The tables and plots are in {out}", err=True)
     if as_json:
         fields = _fields(found, "runs", "stopped_at", "bands", "curves", "indices", "ranges", "scope", "warnings")
@@ -332,7 +324,6 @@ def seasons(
     basis: Basis = "dry",
 ) -> None:
     """Run a bin once for each year of its weather: in how many years is it dry in time, and in how many spoiled?"""
-    from graindry.studies import seasons as study
     from graindry.studies.showing import files_of
 
     loaded = load(case, changes)
@@ -341,7 +332,7 @@ def seasons(
         outputs = _results_in(
             out, "seasons", ["seasons.csv", *_figure_names("seasons_plot")], case_files(case, changes)
         )
-    found = study.seasons(loaded, by=by, jobs=jobs, scheduler=scheduler, progress=True)
+    found = graindry.seasons(loaded, by=by, jobs=jobs, scheduler=scheduler, progress=True)
     document = found.document(units=units, basis=basis)
     if out is not None:
         outputs.save(files_of(document))

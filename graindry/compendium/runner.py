@@ -160,7 +160,7 @@ def _named(failure: Any, path: Path, notebook: Any) -> Exception:
         if cell.cell_type == "markdown" and (headings := re.findall(r"^##+ (.*)", cell.source, re.MULTILINE)):
             heading = repr(headings[-1])
     where = f"{path.name} stopped in cell {place}, under {heading}, which starts: {failure.source.splitlines()[0]}"
-    if failure.ename in ("InputError", "Unanswered"):
+    if failure.ename == InputError.__name__:
         return InputError(f"{failure.evalue}\n({where})")
     return NotebookError(f"{where}\n{failure.ename}: {failure.evalue}")
 

@@ -11,10 +11,9 @@ from pydantic import Field, SerializerFunctionWrapHandler, ValidationError, mode
 from graindry.display import Basis, Display, Units, value_text
 from graindry.dryers import DRYERS
 from graindry.dryers.summary_rows import summary_rows
-from graindry.errors import InputError
+from graindry.errors import InputError, warn
 from graindry.physics import air, air_equations
 from graindry.physics.catalogue import resolve_grain
-from graindry.physics.checks import warn
 from graindry.physics.constants import STANDARD_PRESSURE
 from graindry.physics.grain import Grain
 from graindry.report.document import Document, Heading, Plot, Table, warning_parts
@@ -135,8 +134,7 @@ class Case(Record):
         'ok'
         """
         result = self.run_quietly()
-        for message in result.warnings:
-            warn(message)
+        warn(*result.warnings)
         return result
 
     def display(self, units: Units = "si", basis: Basis = "dry") -> Display:

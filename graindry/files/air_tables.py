@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from graindry.errors import InputError, naming_flags, suggest
+from graindry.errors import InputError, naming_flags
 from graindry.files.tables import meanings, quantities, series, timeline
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.meanings import Role
-from graindry.files.tables.options import Answer, Options, Unanswered, merged, question, questions
+from graindry.files.tables.options import Answer, Options, first_answers, merged, question, questions
 from graindry.files.tables.series import Series
 from graindry.files.tables.timeline import Times
 from graindry.physics import air_equations
@@ -20,9 +21,6 @@ from graindry.spellings import TEMPERATURE_UNITS
 Read = TypeVar("Read")
 HUMIDITIES = ("air_relative_humidity", "air_humidity_ratio", "air_dew_point", "air_specific_humidity")  # by preference
 _UNITS = {"air_flux": "kg/(m^2*s)", "air_velocity": "m/s", "air_volume_flow": "m^3/s"}
-_OPTIONS = {"columns": Mapping, "units": Mapping, "sheet": str | int, "station": str | int} | dict.fromkeys(
-    ("time_unit", "date_order", "time_zone", "decimal", "encoding"), str
-)
 
 
 def air_roles(allows: str) -> dict[str, Role]:
@@ -36,20 +34,10 @@ def air_roles(allows: str) -> dict[str, Role]:
     }
 
 
-def options_for(roles: Collection[str], **given: Any) -> Options:
-    """Return the options that are `given` for a table of air with these `roles`."""
-    given = {key: value for key, value in given.items() if value is not None}
-    for key, value in given.items():
-        if key not in _OPTIONS:
-            raise InputError(f"{key} is not an option of a file of air. {suggest(key, _OPTIONS)}")
-        if not isinstance(value, _OPTIONS[key]):
-            form = "a table, as in { time = ... }" if _OPTIONS[key] is Mapping else "text in quotes"
-            raise InputError(f"{key} = {value!r:.60} must be {form}.")
-    if unit := given.pop("time_unit", None):
-        given = merged(given, {"units": {"time": unit}})
-    options = Options(**given)
-    options.require_roles(["time", *roles])
-    return options
+def options_for(roles: Collection[str], /, time_unit: str | None = None, **keywords: Any) -> Options:
+    """Return the options for a table of air with these `roles`."""
+    options = Options.of(["time", *roles], **keywords)
+    return replace(options, units={**options.units, "time": time_unit}) if time_unit else options
 
 
 def read_for_case(key: str, given: str | Path | Mapping[str, Any], folder: Path, read: Callable[..., Read]) -> Read:
@@ -59,11 +47,11 @@ def read_for_case(key: str, given: str | Path | Mapping[str, Any], folder: Path,
     try:
         with naming_flags(False):  # the options are keys of the case file
             return read(folder / table["file"], **{name: value for name, value in table.items() if name != "file"})
-    except Unanswered as error:
-        if not error.first_answers:
+    except InputError as error:
+        if not first_answers(error):
             raise
         asked = questions(error.doubts, str(folder / table["file"]), _as_toml)
-        whole = _as_toml(merged(table, error.first_answers))
+        whole = _as_toml(merged(table, first_answers(error)))
         raise InputError(f"{asked}\nIf the first answer is right, write:\n{key} = {{ {whole} }}") from None
 
 
@@ -92,8 +80,9 @@ def locate(
         _ask_for(table, "air_relative_humidity", roles, found)
     try:
         time = timeline.timed(table, ask_zone=False)
-    except Unanswered:
-        readings(table, found, (-np.inf, np.inf), quantities.OUTDOORS)  # so that its questions are asked too
+    except InputError as error:
+        if error.doubts:  # so that the questions on the readings are asked too
+            readings(table, found, (-np.inf, np.inf), quantities.OUTDOORS)
         raise
     own = _one_station(
         table, series.column_of_series(table, time.seconds(), [*time.columns, *found.values()], is_download)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from graindry.errors import warn
 from graindry.files import air_tables
 from graindry.files.tables import meanings, quantities
 from graindry.files.tables.columns import Table
 from graindry.files.tables.options import Name
 from graindry.files.tables.stamps import DAY
 from graindry.files.tables.table import Source, pick_from
-from graindry.physics.checks import warn
 from graindry.units import AIR_TEMPERATURE_RANGE
 
 _ROLES = air_tables.air_roles("inlet drying") | {
@@ -24,18 +24,7 @@ _ROLES = air_tables.air_roles("inlet drying") | {
 
 
 def read_inlet_air(
-    source: Source,
-    columns: Mapping[str, Name] | None = None,
-    *,
-    units: Mapping[str, str] | None = None,
-    time_unit: str | None = None,
-    date_order: str | None = None,
-    time_zone: str | None = None,
-    sheet: str | int | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    station: str | int | None = None,
-    with_origin: bool = False,
+    source: Source, columns: Mapping[str, Name] | None = None, *, with_origin: bool = False, **options: Any
 ) -> dict[str, list[float]]:
     """Read a table as the ``inlet_air`` of a fixed bed's stage.
 
@@ -74,8 +63,7 @@ def read_inlet_air(
     >>> read_inlet_air(pd.DataFrame({"time (h)": [6, 7], "air temperature (°F)": [68, 77], "RH (%)": [60, 50]}))
     {'time': [0.0, 3600.0], 'air_temperature': [20.0, 25.0], 'air_relative_humidity': [0.6, 0.5]}
     """
-    given = {"columns": columns, "units": units, "time_unit": time_unit, "date_order": date_order, "station": station}
-    air, _ = _read(source, **given, time_zone=time_zone, sheet=sheet, decimal=decimal, encoding=encoding)
+    air, _ = _read(source, columns=columns, **options)
     return {name: column for name, column in air.items() if with_origin or name != "origin"}
 
 
@@ -88,8 +76,7 @@ def read_stage_air(given: str | Path | Mapping[str, Any], folder: Path) -> dict[
 
 def _read(source: Source, **given: Any) -> tuple[dict[str, list[float]], list[str]]:
     air, reading = pick_from(source, _air_in, air_tables.options_for(_ROLES, **given))
-    for message in reading.warnings:
-        warn(message)
+    warn(*reading.warnings)
     return air, reading.warnings
 
 

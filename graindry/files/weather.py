@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graindry.errors import InputError
+from graindry.errors import InputError, warn
 from graindry.files import air_tables
 from graindry.files.tables import meanings, quantities
 from graindry.files.tables.columns import Column, Table
@@ -20,7 +20,6 @@ from graindry.files.tables.options import Name
 from graindry.files.tables.stamps import seconds_since_1970
 from graindry.files.tables.table import Source, pick_from
 from graindry.files.weather_services import STATION_PRESSURES, Service, as_one_table, recognise
-from graindry.physics.checks import warn
 from graindry.physics.constants import STANDARD_PRESSURE
 from graindry.physics.weather import DAY, HOUR, LONGEST_GAP, OUTDOOR_RANGE, YEAR, Weather
 from graindry.schema import build
@@ -69,8 +68,7 @@ def read_weather(
     """
     given = air_tables.options_for([*_ROLES, "pressure", "elevation", *_NOT_FOR_A_BIN], columns=columns, **options)
     keys, reading = pick_from(source, lambda table: _weather_in(table, elevation), given, as_one_table)
-    for message in reading.warnings:
-        warn(message)
+    warn(*reading.warnings)
     return build(Weather, keys | {"warnings": reading.warnings or None}, reading.name)
 
 

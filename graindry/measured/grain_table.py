@@ -7,7 +7,7 @@ from typing import Any
 
 import tomli_w
 
-from graindry.errors import InputError, option
+from graindry.errors import InputError, option, warn
 from graindry.measured.curves.fit import DryingFit
 from graindry.measured.curves.grain import UNNAMED, grain_keys
 from graindry.measured.curves.joint import joint_fits
@@ -17,7 +17,6 @@ from graindry.measured.curves.treatments import conditions_in_words, differing
 from graindry.measured.isotherms.fit import CANNOT, IsothermFit
 from graindry.physics import layer
 from graindry.physics.catalogue import is_shipped, resolve_grain, shipped_names
-from graindry.physics.checks import warn
 from graindry.physics.grain import Grain
 from graindry.project import read_toml
 from graindry.report.outputs import Outputs

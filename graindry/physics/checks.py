@@ -3,13 +3,12 @@
 import functools
 import inspect
 import sys
-import warnings
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from graindry.errors import InputError, RangeWarning
+from graindry.errors import InputError, warn
 from graindry.physics.constants import KELVIN
 
 # A number, a list, a NumPy array, or a pandas Series or DataFrame.
@@ -87,15 +86,6 @@ def caution(bad: Values, message: str, **values: Values) -> None:
     """Warn with `message`, filled in with `values` at the first place where `bad` holds."""
     if np.count_nonzero(bad):
         warn(_describe_first(bad, message, values))
-
-
-def warn(message: str) -> None:
-    """Issue a `RangeWarning` that points at the caller's line, outside this package."""
-    frame: Any = sys._getframe()
-    level = 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("graindry."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RangeWarning, stacklevel=level)
 
 
 def require_positive(**values: Values) -> None:

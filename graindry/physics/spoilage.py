@@ -11,7 +11,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from graindry.physics.checks import Values, elementwise, require_fraction, require_positive, require_temperature, warn
+from graindry.errors import warn
+from graindry.physics.checks import Values, elementwise, require_fraction, require_positive, require_temperature
 
 ALLOWED_LOSS = 0.005  # of the dry matter: where storage tables end the corn's life
 USUAL_DAMAGE = 0.3  # the share of damaged kernels that those tables assume

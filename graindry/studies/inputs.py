@@ -12,6 +12,7 @@ from graindry.dryers.case_files import change, key_unit, key_value, require_inde
 from graindry.dryers.registry import require_case
 from graindry.errors import InputError, SolverError, option, suggest
 from graindry.schema import find_key
+from graindry.spellings import basis_of
 from graindry.units import MOISTURE, convert
 
 Quantity = float | str  # a number in SI units, or text with its unit
@@ -107,8 +108,6 @@ def require_count(keyword: str, value: Any, least: int, most: int) -> None:
 
 def is_wet_basis(moisture: Any) -> bool:
     """Say whether a moisture is typed on wet basis, as "20 %wb" is."""
-    from graindry.spellings import basis_of
-
     return isinstance(moisture, str) and basis_of(moisture.lstrip("+-.0123456789 ")) == "wet"
 
 

@@ -18,7 +18,7 @@ from graindry.physics.catalogue import PlausibleRange
 from graindry.studies.grain_ranges import GrainRanges
 from graindry.studies.inputs import summary_at
 
-KEY = "model_error"
+MODEL_ERROR = "model_error"
 # CALIBRATED on data/measured/: we estimate that 95 % of drying times lie within this factor of ours.
 # The guide `validation` gives the reasons, and checks that those tests ask for no more.
 TIME_FACTOR = 2.8
@@ -58,7 +58,7 @@ class ModelError(NamedTuple):
         but the air cannot carry more water than saturates it, and its flow rises only to about `MOST_AIR`.
         """
         changes = dict(point)
-        factor = changes.pop(KEY, 1.0)
+        factor = changes.pop(MODEL_ERROR, 1.0)
         if self.through_rate:
             changes["rate_factor"] = changes.get("rate_factor", 1.0) / factor
         if self.through_air:
@@ -80,7 +80,7 @@ def model_error_of(case: Case, base: dict[str, Any], grain: GrainRanges, stated:
     )
     if not (error.through_rate or error.through_air):
         return None
-    effects = _effects(base, summary_at(case, error.changes({KEY: _TRIAL_FACTOR})), grain)
+    effects = _effects(base, summary_at(case, error.changes({MODEL_ERROR: _TRIAL_FACTOR})), grain)
     shares = stats.qmc.Sobol(1 + len(grain.ranges), rng=0).random(4096)
     of_error = effects.of_error * stats.norm.ppf(shares[:, 0])
     of_constants = (shares[:, 1:] - 0.5) @ effects.of_ranges

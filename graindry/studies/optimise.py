@@ -1,27 +1,21 @@
-"""The best values of some inputs, and the trade-off between two objectives."""
+"""The best values of some inputs, within bounds and limits."""
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from graindry.display import Basis, Units
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import case_text, change
-from graindry.dryers.registry import require_case
-from graindry.errors import InputError, option, suggest
-from graindry.physics.checks import warn
-from graindry.report.document import Document, File, Table, Text, warning_parts
-from graindry.report.tables import cells
+from graindry.errors import InputError, option, warn
+from graindry.report.document import Document, File, Text, warning_parts
 from graindry.studies import search
 from graindry.studies.design_space import DesignSpace, Term
-from graindry.studies.inputs import WORKING, Quantity, Range, as_row, plain, require_count
+from graindry.studies.inputs import WORKING, Quantity, Range, plain
 from graindry.studies.parallel import progress_bar
 from graindry.studies.search import Point
 from graindry.studies.showing import Labels, Study
@@ -30,7 +24,6 @@ from graindry.units import convert
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_FRONT = 200
 Limits = Mapping[str, Quantity] | None
 Names = str | Sequence[str]
 
@@ -122,7 +115,8 @@ class Optimum(Study):
         return figure
 
 
-def _objectives(minimise: Names | None, maximise: Names | None) -> list[Term]:
+def objectives_of(minimise: Names | None, maximise: Names | None) -> list[Term]:
+    """Return the objectives, with those to minimise first."""
     terms = []
     for sign, given in ((1, minimise or ()), (-1, maximise or ())):
         names = [given] if isinstance(given, str) else given
@@ -130,7 +124,8 @@ def _objectives(minimise: Names | None, maximise: Names | None) -> list[Term]:
     return terms
 
 
-def _constraints(space: DesignSpace, at_most: Limits, at_least: Limits) -> list[Term]:
+def constraints_of(space: DesignSpace, at_most: Limits, at_least: Limits) -> list[Term]:
+    """Read the limits, in SI units."""
     upper = _read_limits(space, "at_most", at_most)
     lower = _read_limits(space, "at_least", at_least)
     for name in lower:
@@ -157,7 +152,8 @@ def _read_limits(space: DesignSpace, keyword: str, limits: Limits) -> dict[str, 
     return converted
 
 
-def _why_no_answer(space: DesignSpace, nearest: Point | None, objective: Term, constraints: Sequence[Term]) -> str:
+def why_no_answer(space: DesignSpace, nearest: Point | None, objective: Term, constraints: Sequence[Term]) -> str:
+    """Explain a search whose `nearest` point misses the constraints, or that found no usable point."""
     if nearest is not None:
         place = ", ".join(f"{key} = {value:.6g}" for key, value in space.values(nearest).items())
         missed = "; ".join(_misses(space, nearest, constraints))
@@ -244,13 +240,13 @@ def optimise(
     >>> round(best.values["feed_rate"], 2), best.limiting
     (0.77, ('final_moisture',))
     """
-    objectives = _objectives(minimise, maximise)
+    objectives = objectives_of(minimise, maximise)
     if len(objectives) != 1:
         raise InputError("optimise takes one objective, as minimise or as maximise. For two, use trade_off.")
     (objective,) = objectives
     with progress_bar(progress) as bar:
         space = DesignSpace(case, vary, scan, bar)
-        constraints = _constraints(space, at_most, at_least)
+        constraints = constraints_of(space, at_most, at_least)
         point = space.best(objective, constraints)
     search_made: dict[str, Any] = {
         "runs": len(space.summaries),
@@ -259,7 +255,7 @@ def optimise(
         "labels": Labels.of(case, vary),
     }
     if point is None or not space.meets(point, constraints):
-        reason = _why_no_answer(space, point, objective, constraints)
+        reason = why_no_answer(space, point, objective, constraints)
         return Optimum(None, None, None, None, limiting=(), reason=reason, **search_made)
     best = Optimum(
         values=space.values(point),
@@ -270,179 +266,5 @@ def optimise(
         reason=None,
         **search_made,
     )
-    for message in best.warnings:
-        warn(message)
+    warn(*best.warnings)
     return best
-
-
-def trade_off(
-    case: Case,
-    vary: Mapping[str, Range],
-    *,
-    minimise: Names = (),
-    maximise: Names = (),
-    at_most: Limits = None,
-    at_least: Limits = None,
-    points: int = 9,
-    scan: int | None = None,
-    progress: bool | None = None,
-) -> pd.DataFrame:
-    """Find the Pareto front of two objectives, on which neither can improve without a loss in the other.
-
-    The first objective is optimised at evenly spaced limits on the second (the ε-constraint method), so the front
-    need not be convex.
-
-    Parameters
-    ----------
-    case, vary, at_most, at_least, scan, progress
-        As in `optimise`.
-    minimise, maximise : str or list of str
-        Two names between them: numbers of the summary, or varied keys.
-    points : int
-        The most points of the front, from 2 to 200.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The columns of a sweep, in SI units, from the first objective's best to the second's. It has fewer rows
-        where the front has gaps, and one if the objectives do not conflict. If no point meets the constraints, it
-        has none, and a warning says why. `plot` draws the table.
-
-    Examples
-    --------
-    >>> import graindry
-    >>> tube = graindry.load_case(graindry.data_path("zheng", "straight.toml"))
-    >>> vary = {"feed_rate": (0.4, 0.8)}
-    >>> front = graindry.trade_off(tube, vary, minimise="final_moisture", maximise="feed_rate", points=3)
-    >>> front["feed_rate"].round(2).tolist()
-    [0.4, 0.6, 0.8]
-    """
-    objectives = _objectives(minimise, maximise)
-    if len(objectives) != 2 or objectives[0].name == objectives[1].name:
-        raise InputError(
-            f"A trade-off takes two different objectives in all, under {option('minimise')} and {option('maximise')}."
-        )
-    require_count("points", points, 2, MAX_FRONT)
-    with progress_bar(progress) as bar:
-        space = DesignSpace(case, vary, scan, bar)
-        front = _front_points(space, objectives, _constraints(space, at_most, at_least), points)
-
-    names = [term.name for term in objectives]
-    rows = [as_row(space.values(point), space.summary(point)) for point in front]
-    table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(dict.fromkeys([*vary, *names])))
-    table.attrs = {"labels": dataclasses.asdict(Labels.of(case, vary)), "objectives": names}
-    return table
-
-
-def _front_points(space: DesignSpace, objectives: list[Term], constraints: list[Term], count: int) -> list[Point]:
-    first, second = objectives
-    ends: list[Point] = []
-    for objective in objectives:
-        point = space.best(objective, constraints, ends)
-        if point is None or not space.meets(point, constraints):
-            warn(_why_no_answer(space, point, objective, constraints))
-            return []
-        ends.append(point)
-    first_best, second_best = ends
-    if math.isnan(space.read(first_best, second.name)) or math.isnan(space.read(second_best, first.name)):
-        raise InputError(f"{first.name} or {second.name} is undefined where the other is best. Narrow the bounds.")
-
-    found = [
-        _break_tie(space, first, second, constraints, first_best, second_best),
-        _break_tie(space, second, first, constraints, second_best, first_best),
-    ]
-    worst, best = (space.read(point, second.name) for point in found)
-    levels = np.linspace(worst, best, count)[1:-1].tolist() if worst != best else []
-    for level in levels:
-        point = space.best(first, [*constraints, second._replace(limit=level)], found)
-        if point is not None:
-            found.append(point)
-    return _not_dominated(space, objectives, constraints, found)
-
-
-def _break_tie(
-    space: DesignSpace, kept: Term, other: Term, constraints: Sequence[Term], kept_best: Point, other_best: Point
-) -> Point:
-    """Among the points as good in `kept` as `kept_best` is, find one that is clearly better in `other`."""
-    least, most = space.read(kept_best, kept.name), space.read(other_best, kept.name)
-    held = [*constraints, kept._replace(limit=least + 1e-5 * (most - least))]
-    point = space.best(other, held, [kept_best, other_best])
-    if point is None or not space.meets(point, held):
-        return kept_best
-    worst, best = space.read(kept_best, other.name), space.read(other_best, other.name)
-    gain = other.sign * (worst - space.read(point, other.name))
-    return point if gain > 0.02 * abs(worst - best) else kept_best
-
-
-def _not_dominated(
-    space: DesignSpace, objectives: Sequence[Term], constraints: Sequence[Term], found: Sequence[Point]
-) -> list[Point]:
-    """Sort by the first objective, and keep each point that gains on the second by more than the search's noise."""
-    _, second = objectives
-    noise = 1e-5 * np.nanmedian([abs(space.read(point, second.name)) for point in (*space.scanned, *found)])
-    scores = {point: tuple(space.measure(objectives, point)) for point in found if space.meets(point, constraints)}
-    front = []
-    best_so_far = math.inf
-    for point, (_, second_score) in sorted(scores.items(), key=lambda item: item[1]):
-        if second_score < best_so_far - noise:
-            front.append(point)
-            best_so_far = second_score
-    return front
-
-
-def plot_trade_off(case: Case, front: pd.DataFrame, objectives: Sequence[str]) -> Figure:
-    """Draw the front that `trade_off` found.
-
-    Parameters
-    ----------
-    case : Case
-        The case that was studied, which gives the keys their units.
-    front : pandas.DataFrame
-        What `trade_off` returned, or its file read by pandas.
-    objectives : (str, str)
-        The columns for the x and the y axis.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        In the units that people read.
-
-    Examples
-    --------
-    >>> import graindry
-    >>> tube = graindry.load_case(graindry.data_path("zheng", "straight.toml"))
-    >>> front = graindry.trade_off(tube, {"feed_rate": (0.4, 0.8)}, minimise="final_moisture", maximise="feed_rate")
-    >>> graindry.plot_trade_off(tube, front, ["feed_rate", "final_moisture"]).axes[0].get_xlabel()
-    'Feed rate (kg/s)'
-    """
-    require_case(case)
-    return draw_trade_off(Labels.of(case, objectives), front, objectives)
-
-
-def draw_trade_off(labels: Labels, front: pd.DataFrame, objectives: Sequence[str]) -> Figure:
-    """As `plot_trade_off`, from the study's labels."""
-    if isinstance(objectives, str) or len(objectives) != 2:
-        raise InputError(f"objectives = {objectives!r:.60}: give two columns of the front.")
-    for name in objectives:
-        if name not in front:
-            raise InputError(f"{name} is not a column of this front. {suggest(name, front.columns)}")
-    if front.empty:
-        raise InputError("This front has no points, so there is no plot. The warning of trade_off says why.")
-    (x, x_label), (y, y_label) = (labels.column(name, front[name]) for name in objectives)
-    with labels.panels(1, "No point of the front is beaten in both objectives.") as (figure, (axes,)):
-        axes.plot(x, y, marker=".", linestyle=":", label="front")
-        axes.set(xlabel=x_label, ylabel=y_label)
-    return figure
-
-
-def front_document(front: pd.DataFrame, units: Units = "si", basis: Basis = "dry") -> Document:
-    """Return what `trade_off` found as a table, a figure and a file."""
-    if front.empty:
-        return [Text("Not reached: there is no front.")]
-    labels, objectives = Labels(**front.attrs["labels"]).shown_in(units, basis), front.attrs["objectives"]
-    columns = [labels.column(name, front[name]) for name in (*labels.key_units, *objectives)]
-    headers, *rows = cells(pd.DataFrame({label: values for values, label in columns}))
-    return [
-        Table("", headers, rows, "front", front),
-        labels.plot("trade_off", lambda labels: draw_trade_off(labels, front, objectives)),
-    ]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from graindry.display import Basis, Units
 from graindry.dryers.case import Case, Result
 from graindry.errors import InputError
-from graindry.studies.optimise import draw_trade_off
+from graindry.studies.front import draw_trade_off
 from graindry.studies.showing import Labels, Study
 from graindry.studies.sweep import draw_sweep
 from graindry.studies.sweep_file import SweepFile

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,12 @@ import pandas as pd
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import key_unit, numeric_keys
 from graindry.dryers.registry import require_case
-from graindry.errors import InputError
+from graindry.errors import InputError, warn
 from graindry.files.tables import headers, meanings, quantities, time_columns, timeline
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.options import Name, Options, as_typed, questions
 from graindry.files.tables.reading import Reading
 from graindry.files.tables.table import Source, pick_from
-from graindry.physics.checks import warn
 from graindry.spellings import normal
 from graindry.units import FRACTION, MOISTURE
 
@@ -38,12 +38,7 @@ def read_readings(
     case: Case,
     columns: Mapping[str, Name] | None = None,
     units: Mapping[str, str] | None = None,
-    *,
-    date_order: str | None = None,
-    time_zone: str | None = None,
-    sheet: str | int | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    **options: Any,
 ) -> tuple[pd.DataFrame, Reading]:
     """Read a table as `calibrate` takes it. Other columns of numbers, and unreadable rows, give a warning.
 
@@ -80,12 +75,10 @@ def read_readings(
     {'time': [3600.0, 7200.0], 'moisture': [0.28, 0.25]}
     """
     keys = _keys_of(case)
-    options = Options(columns or {}, units or {}, date_order, time_zone, sheet, decimal, encoding)
-    options.require_roles(keys.units)
-    frame, reading = pick_from(source, lambda table: _readings_in(table, keys), options)
+    given = Options.of(keys.units, columns=columns, units=units, **options)
+    frame, reading = pick_from(source, lambda table: _readings_in(table, keys), given)
     frame.attrs["warnings"] = reading.warnings  # for `calibrate` to list with its own
-    for message in reading.warnings:
-        warn(message)
+    warn(*reading.warnings)
     return frame, reading
 
 

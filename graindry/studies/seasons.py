@@ -13,8 +13,7 @@ import pandas as pd
 from graindry.dryers.bin.model import BinCase
 from graindry.dryers.case import Case
 from graindry.dryers.registry import require_case
-from graindry.errors import InputError, option
-from graindry.physics.checks import warn
+from graindry.errors import InputError, option, warn
 from graindry.physics.spoilage import ALLOWED_LOSS
 from graindry.physics.weather import LONGEST_GAP, Start, day_of_any_year, next_after, parse_date, yearly_starts
 from graindry.report.document import Document, File, Table, Text, warning_parts
@@ -193,8 +192,7 @@ def seasons(
     day = deadline or (good_days[max(good_days)] if good_days else None)
 
     warnings = _warnings(found)
-    for message in warnings:
-        warn(message)
+    warn(*warnings)
     weather = "SYNTHETIC weather" if case.weather.is_synthetic else f"the weather of {case.weather.place or 'the case'}"
     return Seasons(found, f"{day.day} {day:%B}" if day else None, warnings, weather, Labels.of(case, []))
 

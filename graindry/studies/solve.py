@@ -14,8 +14,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from graindry.dryers.case import Case
 from graindry.dryers.registry import require_case
-from graindry.errors import InputError, SolverError
-from graindry.physics.checks import warn
+from graindry.errors import InputError, SolverError, warn
 from graindry.report.document import Document, Text, warning_parts
 from graindry.studies.inputs import KeyRange, Quantity, Range, plain, read_output, require_count, summary_at
 from graindry.studies.parallel import progress_bar
@@ -211,11 +210,11 @@ def solve(
     require_case(case)
     if not all(isinstance(given, Mapping) and len(given) == 1 for given in (vary, target)):
         raise InputError("solve takes exactly one key to vary and one target: {key: (low, high)} and {key: value}.")
-    require_count("scan", scan, 0, MAX_SCAN)
+    require_count("scan", scan, 2, MAX_SCAN)
     ((key, ends),) = vary.items()
     ((output, wanted),) = target.items()
     key_range = KeyRange.continuous(case, key, ends, possible_ends=False)
-    points = [key_range.at(share) for share in np.linspace(0, 1, max(scan, 2)).tolist()]
+    points = [key_range.at(share) for share in np.linspace(0, 1, scan).tolist()]
 
     with progress_bar(progress) as bar:
         runs = _Runs(case, key, output, bar)
@@ -236,8 +235,7 @@ def solve(
 
     summary = runs.summaries[roots[0]] if roots else None
     warnings = (*runs.range_warnings(), *(summary["warnings"] if summary else ()))
-    for message in warnings:
-        warn(message)
+    warn(*warnings)
     return Solution(
         value=roots[0] if roots else None,
         summary=summary,

@@ -24,25 +24,19 @@ import filelock
 from graindry.display import Basis, Units
 from graindry.dryers.case import FORMAT, Case
 from graindry.dryers.case_files import key_unit
-from graindry.errors import InputError
-from graindry.physics.checks import warn
+from graindry.errors import InputError, warn
 from graindry.report.document import Document, Text, warning_parts
 from graindry.report.outputs import Outputs
 from graindry.report.replacing import write_whole
 from graindry.report.tables import spreadsheet_text
+from graindry.schema import Record
 from graindry.studies.grids import Grid
 from graindry.studies.inputs import NOT_RUN, numbers_of, summary_at
 from graindry.studies.parallel import Workers
 from graindry.studies.showing import Labels, Study
 from graindry.studies.sweep import draw_sweep, row_at
-from graindry.studies.sweep_record import (
-    START_AFRESH,
-    describe_grid,
-    read_record,
-    record_path,
-    require_same_sweep,
-    whole_text,
-)
+from graindry.studies.sweep_record import START_AFRESH, describe_grid, read_record, record_path, require_same_sweep
+from graindry.upgrade import as_first_stored
 from graindry.version import __version__
 
 if TYPE_CHECKING:
@@ -285,7 +279,10 @@ def _finished_rows(
         start = next(expected_starts, None)
         cells = _split(line)
         if start is None or not line.startswith(start) or len(cells) != len(names):
-            raise InputError(f"{path} has been edited: line {number + 2} is not this sweep's next row. {START_AFRESH}")
+            raise InputError(
+                f"{path} has been edited, or holds a different grid: line {number + 2} is not this sweep's next row. "
+                + START_AFRESH
+            )
         row = dict(zip(names, cells, strict=True))
         outcomes[row["outcome"]] += 1
         if row["outcome"] not in NOT_RUN:
@@ -349,13 +346,18 @@ def _joined(values: Iterable[Any]) -> bytes:
     return ",".join(map(_cell, values)).encode()
 
 
+def _whole_text(value: object) -> str:
+    """Return `value` as text. A grain's own text is short, and would not tell two grains of one name apart."""
+    return as_first_stored(Record.__str__(value)) if isinstance(value, Record) else str(value)
+
+
 def _cell(value: Any) -> str:
     """Write a number in full, so that it reads back the same, and text on one line."""
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value))  # float(), since NumPy's repr names its type
     if value is None:
         return ""
-    text = spreadsheet_text(" ".join(whole_text(value).split()))
+    text = spreadsheet_text(" ".join(_whole_text(value).split()))
     if "," in text or '"' in text:
         return '"' + text.replace('"', '""') + '"'
     return text

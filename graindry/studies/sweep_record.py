@@ -5,14 +5,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import make_case
 from graindry.errors import InputError
-from graindry.schema import Record
 from graindry.studies.grids import Grid
-from graindry.upgrade import as_first_stored, without_unused_keys
+from graindry.upgrade import upgrade_grid, without_unused_keys
 
 START_AFRESH = "Choose another file, or delete this one to start afresh."
 _CITATIONS = ("source", "sources")  # keys of a case that change no result
@@ -24,27 +21,14 @@ def record_path(path: Path) -> Path:
 
 
 def describe_grid(grid: Grid) -> list[dict[str, Any]]:
-    """Describe each key's values briefly, but so that any change shows."""
-    described = [{"key": key, **_describe_values(values)} for key, values in grid.values.items()]
-    return json.loads(json.dumps(described, default=whole_text))  # as it will be read back
-
-
-def whole_text(value: object) -> str:
-    """Return `value` as text. A grain's own text is short, and would not tell two grains of one name apart."""
-    return as_first_stored(Record.__str__(value)) if isinstance(value, Record) else str(value)
-
-
-def _whole_repr(value: object) -> str:
-    return as_first_stored(Record.__repr__(value)) if isinstance(value, Record) else repr(value)
-
-
-def _describe_values(values: np.ndarray) -> dict[str, Any]:
-    if values.dtype == object:
-        content = f"[{', '.join(map(_whole_repr, values.tolist()))}]".encode()
-    else:
-        content = values.astype("<f8").tobytes()
-    first, last = values[[0, -1]].tolist()
-    return {"count": len(values), "first": first, "last": last, "sha256": hashlib.sha256(content).hexdigest()}
+    """Describe each key's numbers briefly, but so that any change shows. Other values are checked row by row."""
+    described: list[dict[str, Any]] = []
+    for key, values in grid.values.items():
+        described.append({"key": key, "count": len(values)})
+        if values.dtype != object:
+            checksum = hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()
+            described[-1] |= {"first": values[0].item(), "last": values[-1].item(), "sha256": checksum}
+    return described
 
 
 def read_record(path: Path) -> dict[str, Any] | None:
@@ -69,17 +53,16 @@ def require_same_sweep(path: Path, case: Case, grid: Grid) -> dict[str, Any]:
         )
     if difference := _case_difference(record["case"], case):
         raise InputError(f"{path} holds a sweep of a different case: {difference}. {START_AFRESH}")
-    if record["vary"] != describe_grid(grid):
+    if [*map(upgrade_grid, record["vary"])] != describe_grid(grid):
         keys = ", ".join(map(_grid_text, record["vary"]))
         raise InputError(f"{path} holds a sweep over a different grid: {keys}. {START_AFRESH}")
     return record
 
 
 def _grid_text(described: Any) -> str:
-    try:
-        return "{key} ({count} values from {first} to {last})".format_map(described)
-    except (KeyError, TypeError):
-        return "unreadable"
+    facts = described if isinstance(described, dict) else {}
+    ends = f" from {facts['first']!s:.40} to {facts.get('last')!s:.40}" if "first" in facts else ""
+    return f"{facts.get('key')} ({facts.get('count')} values{ends})"
 
 
 def _case_difference(stored: dict[str, Any], case: Case) -> str:

@@ -7,7 +7,8 @@ from pytest import approx
 from graindry import InputError, RangeWarning, data_path, load_case, simulate, solve, sweep
 from graindry.dryers import DRYERS
 from graindry.studies import search
-from graindry.studies.optimise import optimise, trade_off
+from graindry.studies.front import trade_off
+from graindry.studies.optimise import optimise
 
 TUBE = load_case(data_path("zheng", "straight.toml"))
 TOWER = load_case(data_path("lifang2014", "tower.toml"))

@@ -103,8 +103,8 @@ class BinCase(LayeredCase):
         return solve_and_check_layers(self, _run, self.layers)
 
     def lasting(self, until: float) -> dict[str, Any]:
-        """End the run by its time."""
-        return {"target_moisture": NEVER_REACHED, "max_duration": max(until, HOUR)}
+        """End the run by its time, but not within the first day, whose weather gives the grain's temperature."""
+        return {"target_moisture": NEVER_REACHED, "max_duration": max(until, DAY)}
 
     @property
     def floor_area(self) -> float:

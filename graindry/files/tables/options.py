@@ -1,14 +1,17 @@
 """What a user says about a table, and the questions that ask for what is still in doubt."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, Self
 
-from graindry.errors import InputError, option, suggest
+from graindry.errors import InputError, option, refuse_unknown
 
 Name = str | int  # of a column: its header, or its number from 1
 Answer = dict[str, Any]  # options, by their keywords
+READING = ("date_order", "time_zone", "sheet", "decimal", "encoding")  # the options that name no role
 _CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy")}
+_KINDS: dict[str, Any] = {"columns": Mapping, "units": Mapping, "sheet": str | int, "station": str | int}
+_KINDS |= {"time_zone": str, "encoding": str}
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,10 @@ class Options:
     several_sheets: bool = False  # the caller can join sheets
 
     def __post_init__(self) -> None:
+        for keyword, kind in _KINDS.items():
+            if not isinstance(given := getattr(self, keyword), kind | None):
+                form = "a table, as in { time = ... }" if kind is Mapping else "text in quotes"
+                raise InputError(f"{keyword} = {given!r:.60} must be {form}.")
         for keyword, choices in _CHOICES.items():
             if (given := getattr(self, keyword)) not in (None, *choices):
                 raise InputError(f"{option(keyword)} {given!r:.40} is not known. Give {' or '.join(choices)}.")
@@ -34,11 +41,13 @@ class Options:
             if not isinstance(unit, str):
                 raise InputError(f"the unit of {role} is {unit!r:.40}. Give it as text, in quotes.")
 
-    def require_roles(self, roles: Collection[str]) -> None:
-        """Refuse a column or a unit for anything but these `roles`."""
-        for name in (*self.columns, *self.units):
-            if name not in roles:
-                raise InputError(f"{name!r:.60} is not a column that is read here. {suggest(name, roles)}")
+    @classmethod
+    def of(cls, roles: Collection[str], /, **keywords: Any) -> Self:
+        """Return the options for a table with these `roles`. A keyword that is None is left out."""
+        refuse_unknown(keywords, [each.name for each in fields(cls)], "an option for reading a table")
+        options = cls(**{keyword: value for keyword, value in keywords.items() if value is not None})
+        refuse_unknown([*options.columns, *options.units], roles, "a column that is read here")
+        return options
 
     def column_answer(self, role: str, name: Name | Sequence[Name] = "HEADER") -> Answer:
         """Return the option that names the column of `role`."""
@@ -90,26 +99,20 @@ class Doubt(NamedTuple):
     answers: Sequence[Answer]
 
 
-class Unanswered(InputError):
-    """A table cannot be read until the user has settled these `doubts`."""
-
-    doubts: Sequence[Doubt] = ()
-
-    @property
-    def first_answers(self) -> Answer:
-        """The options that give the first answer to every doubt."""
-        return merged(*(doubt.answers[0] for doubt in self.doubts if doubt.answers))
+def first_answers(error: InputError) -> Answer:
+    """Return the options that give the first answer to each of an error's doubts, if it has any."""
+    return merged(*(doubt.answers[0] for doubt in error.doubts if doubt.answers))
 
 
-def questions(doubts: Sequence[Doubt], origin: str = "", write: Callable[[Answer], str] = as_typed) -> Unanswered:
+def questions(doubts: Sequence[Doubt], origin: str = "", write: Callable[[Answer], str] = as_typed) -> InputError:
     """Return one error that asks about all the `doubts`. `write` puts an answer as the user would type it."""
     lines = [f"{cause} Give {' or '.join(map(write, answers))}." if answers else cause for cause, answers in doubts]
     text = lines[0] if len(lines) == 1 else "\n- ".join([f"{len(lines)} things are unclear.", *lines])
-    error = Unanswered(f"{origin}: {text}" if origin else text)
+    error = InputError(f"{origin}: {text}" if origin else text)
     error.doubts = doubts
     return error
 
 
-def question(cause: str, *answers: Answer) -> Unanswered:
+def question(cause: str, *answers: Answer) -> InputError:
     """Return the error for a doubt past which reading cannot go on."""
     return questions([Doubt(cause, answers)])

@@ -10,7 +10,7 @@ import pandas as pd
 from graindry.errors import InputError, option
 from graindry.files.tables.columns import Table
 from graindry.files.tables.layout import find_table
-from graindry.files.tables.options import Doubt, Options, Unanswered, question, questions
+from graindry.files.tables.options import Doubt, Options, first_answers, question, questions
 from graindry.files.tables.reading import Reading
 from graindry.files.tables.sheets import Sheet, frame_sheet, read_sheets
 
@@ -73,19 +73,20 @@ def pick_from(
         try:
             table = find_table(prepare(sheet), path, options, doubts)
             suited.append((sheet, place, table, pick(table)))
-        except Unanswered as error:
-            problems[sheet.name] = _with_encoding(sheet, [*doubts, *error.doubts], place)
-        except InputError as error:  # after a question, this may come only from its unconfirmed answer
-            problems[sheet.name] = _with_encoding(sheet, doubts or [Doubt(str(error), [])], place)
+        except InputError as error:
+            # After a question, any other error may come only from its unconfirmed answer.
+            asked = [*doubts, *error.doubts] or [Doubt(str(error), [])]
+            problems[sheet.name] = _with_encoding(sheet, asked, place)
+
     if len(suited) > 1:
         names = [sheet.name for sheet, *_ in suited]
         cause = f"{origin}: the sheets {', '.join(map(repr, names))} could each be meant."
         together = [{"sheet": names}] if options.several_sheets else []
         raise question(cause, *together, *({"sheet": name} for name in names[:4]))
-    asking = {name: error for name, error in problems.items() if error.first_answers}
+    asking = {name: error for name, error in problems.items() if first_answers(error)}
     if options.several_sheets and not suited and len(asking) > 1:
         first, *others = asking.values()
-        if all(other.first_answers == first.first_answers for other in others):
+        if all(first_answers(other) == first_answers(first) for other in others):
             cause = f"the sheets {', '.join(map(repr, asking))} could each be meant."
             raise questions([Doubt(cause, [{"sheet": [*asking]}, {"sheet": "NAME"}]), *first.doubts], origin)
     if len(problems) == 1 and not suited:
@@ -100,7 +101,7 @@ def pick_from(
     return picked, table.reading
 
 
-def _with_encoding(sheet: Sheet, doubts: list[Doubt], place: str) -> Unanswered:
+def _with_encoding(sheet: Sheet, doubts: list[Doubt], place: str) -> InputError:
     """Return the error that asks about the `doubts`, and about the encoding if it may have garbled the headers."""
     letters = "".join(map(str, sheet.cells[:20].ravel())).replace("°", "")
     if sheet.guessed_encoding.lower() in _DOUBTFUL_ENCODINGS and not letters.isascii():

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graindry.errors import InputError, option
+from graindry.errors import InputError, option, warn
 from graindry.files.tables.table import Source
 from graindry.measured.curves.options import CurveOptions
 from graindry.measured.curves.plots import PLOTS
@@ -17,7 +17,6 @@ from graindry.measured.curves.treatments import pool_replicates, rank_models
 from graindry.measured.parts import add_to_paper
 from graindry.measured.replicates import levels
 from graindry.measured.statistics import SPARE_POINTS
-from graindry.physics.checks import warn
 from graindry.report.document import Document
 from graindry.report.html import Shown
 
@@ -153,8 +152,7 @@ def fit(source: Source, **keywords: Any) -> DryingFit:
     quantities = compare_rates(treatments, ranking[0].name if ranking else None, size is not None, temperature_header)
     result = DryingFit(fits, treatments, ranking, quantities, geometry, size, options, reading, reading.warnings)
     result.warnings.extend(_warnings(result))
-    for message in result.warnings:
-        warn(message)
+    warn(*result.warnings)
     return result
 
 

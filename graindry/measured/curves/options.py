@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from graindry.errors import InputError, option, suggest
 from graindry.files.tables.clocks import FORMS
 from graindry.files.tables.headers import words
-from graindry.files.tables.options import Name, Options, listed
+from graindry.files.tables.options import READING, Name, Options, listed
 from graindry.measured.curves.models import MODELS
 from graindry.measured.least_squares import Model
 from graindry.schema import Record, build, measured
@@ -93,18 +93,9 @@ class CurveOptions:
         """Return the options for each sheet, and for its reader. A setting may be given once for each sheet."""
         sheets: list[Any] = listed(self.sheet) or [None]
         units = dict(self.units or {}) | ({"time": str(self.time_unit)} if self.time_unit in FORMS else {})
-        reader = Options(
-            {},
-            units,
-            self.date_order,
-            self.time_zone,
-            None,
-            self.decimal,
-            self.encoding,
-            own_keywords=True,
-            several_sheets=True,
-        )
-        reader.require_roles(["time", "temperature", *READINGS, *SETTINGS])
+        roles = ["time", "temperature", *READINGS, *SETTINGS]
+        keywords = {name: getattr(self, name) for name in READING if name != "sheet"}
+        reader = Options.of(roles, units=units, **keywords, own_keywords=True, several_sheets=True)
         own = {name: values for name, values in self.settings.items() if len(values) == len(sheets)}
         return [
             (replace(self, **{name: values[place] for name, values in own.items()}), replace(reader, sheet=sheet))

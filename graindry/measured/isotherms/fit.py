@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from graindry.errors import InputError, option
+from graindry.errors import InputError, option, warn
 from graindry.files.tables.columns import Table
 from graindry.files.tables.options import Name, Options
 from graindry.files.tables.reading import Reading
@@ -15,7 +15,6 @@ from graindry.measured.isotherms.report import sorption_document
 from graindry.measured.isotherms.results import BranchFit, fit_branch, sorption_plots
 from graindry.measured.parts import add_to_paper
 from graindry.measured.statistics import SPARE_POINTS
-from graindry.physics.checks import warn
 from graindry.report.document import Document
 from graindry.report.html import Shown
 
@@ -148,8 +147,8 @@ def fit_isotherm(
     >>> best.name, round(best.parameters["a"], 1)
     ('oswin', 12.8)
     """
-    options = Options(units=units or {}, sheet=sheet, decimal=decimal, encoding=encoding, own_keywords=True)
-    options.require_roles(["water_activity", "moisture", "temperature"])
+    keywords = {"units": units, "sheet": sheet, "decimal": decimal, "encoding": encoding}
+    options = Options.of(["water_activity", "moisture", "temperature"], **keywords, own_keywords=True)
 
     def branches_in(table: Table) -> list[Branch]:
         return read_branches(table, water_activity, moisture, temperature, by, basis)
@@ -167,6 +166,5 @@ def fit_isotherm(
         if each.best is None:
             cause = "every fit is flagged" if each.models else "it has too few points"
             warnings.append(f"No isotherm of {each.branch.label!r:.80} is ranked: {cause}.")
-    for message in warnings:
-        warn(message)
+    warn(*warnings)
     return IsothermFit(fits, reading, warnings)

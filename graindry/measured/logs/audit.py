@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from graindry.dryers.fuels import cost, energy_in_fuel
-from graindry.errors import InputError, option
-from graindry.files.tables.options import as_typed
+from graindry.errors import InputError, option, refuse_unknown, warn
+from graindry.files.tables.options import READING, Options, as_typed
 from graindry.files.tables.reading import Reading
 from graindry.files.tables.series import means_by_time
 from graindry.files.tables.table import Source, pick_from
@@ -19,7 +19,6 @@ from graindry.measured.logs.results import Audit, LogAudit
 from graindry.measured.logs.settings import Energy, LogSettings, Settings
 from graindry.physics import air, air_equations, moisture
 from graindry.physics.catalogue import load_grain
-from graindry.physics.checks import warn
 from graindry.physics.grain import Grain
 from graindry.schema import build, checked
 
@@ -65,8 +64,7 @@ def audit(log: pd.DataFrame, *, grain: Grain | str | None = None, **settings: An
         require_one_ambient_humidity(numbers, headers, given, "ambient_relative_humidity")
     result = balance(numbers, load_grain(grain) if isinstance(grain, str) else grain, given)
     result.warnings.extend(misspelt(headers, headers))
-    for message in result.warnings:
-        warn(message)
+    warn(*result.warnings)
     return result
 
 
@@ -131,15 +129,16 @@ def audit_log(source: Source, *, grain: Grain | str | None = None, **settings: A
     >>> audit_log(log, wet_mass="12 t", fuel_used="110 L", fuel="diesel")
     <LogAudit: water balance: not testable; 4730 kJ per kg of water; 0 warning(s)>
     """
-    known = build(LogSettings, settings, "audit")
+    for_the_table = ("columns", "units", *READING)
+    refuse_unknown(settings, [*LogSettings.model_fields, *for_the_table], "an option of the audit")
+    of_the_table = {name: settings.pop(name, None) for name in for_the_table}
+    options, known = Options.of(["time", *SENSORS], **of_the_table), build(LogSettings, settings, "audit")
     fuel_energy, assumed = known.fuel_energy, list[str]()
     if known.fuel_used is not None:
         fuel_energy, assumed = energy_in_fuel(known.fuel_used, known.fuel, known.heating_value)
     electricity = checked("electricity_used", known.electricity_used, Energy | None)
     price, unpriced = _cost(known)
 
-    options = known.table_options()
-    options.require_roles(["time", *SENSORS])
     required = required_columns(known.has_air_flow)
     sensors, reading = pick_from(source, lambda table: read_sensors(table, required), options)
     if known.has_air_flow:
@@ -176,8 +175,7 @@ def audit_log(source: Source, *, grain: Grain | str | None = None, **settings: A
         "assumptions": [*result.summary["assumptions"], *assumed, rule, *unpriced],
         "warnings": [*reading.warnings, *result.warnings, *warnings],
     }
-    for message in summary["warnings"]:
-        warn(message)
+    warn(*summary["warnings"])
     measured, trend = pd.Series(moistures, sampled_at), trend_of(intervals, sampled_at)
     return LogAudit(summary, intervals, result.sensitivity, given, log, measured, periods, trend, reading)
 

@@ -1,13 +1,11 @@
 """What an audit needs besides the log."""
 
 import contextlib
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
 from graindry.errors import InputError, option
-from graindry.files.tables.options import Options
 from graindry.physics import constants as c
 from graindry.schema import Fraction, HeatCapacity, Pressure, Record, Temperature, measured
 from graindry.units import FRACTION, to_inside_unit
@@ -59,7 +57,7 @@ class Settings(Record):
 
 
 class LogSettings(Settings):
-    """The same, as a dryer's owner knows them; and how to read the log."""
+    """The same, as a dryer's owner knows them; and the part of the log to audit."""
 
     at_most_one_of = (("air_flow", "air_volume_flow"), ("fuel_energy", "fuel_used"))
 
@@ -75,16 +73,8 @@ class LogSettings(Settings):
     fuel_price: Any = None
     electricity_used: Any = None
     electricity_price: Any = None
-    # The table reader checks these.
-    columns: Mapping[str, Any] = {}
-    units: Mapping[str, Any] = {}
     start: Any = None
     end: Any = None
-    date_order: str | None = None
-    time_zone: str | None = None
-    sheet: Any = None
-    decimal: str | None = None
-    encoding: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -115,9 +105,3 @@ class LogSettings(Settings):
     def has_air_flow(self) -> bool:
         """Whether the air flow is known, by mass or by volume."""
         return bool(self.air_flow or self.air_volume_flow)
-
-    def table_options(self) -> Options:
-        """Return the keys that say how to read the table."""
-        return Options(
-            self.columns, self.units, self.date_order, self.time_zone, self.sheet, self.decimal, self.encoding
-        )
