@@ -39,11 +39,11 @@ def warn(*messages: str) -> None:
         warnings.warn(message, RangeWarning, stacklevel=level)
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """Return a sentence that offers the known name nearest to `word`, or lists them all."""
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """Return a sentence that offers the known name nearest to `word`. If none is near: `otherwise`, or a list."""
     names = sorted(known)
     nearest = difflib.get_close_matches(str(word).lower(), names, n=1)
-    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
+    return f"Did you mean {nearest[0]!r}?" if nearest else otherwise or f"Choose from: {', '.join(names)}."
 
 
 def refuse_unknown(given: Iterable[str], known: Collection[str], what: str) -> None:
@@ -74,6 +74,11 @@ def naming_flags(on: bool = True) -> Iterator[None]:
         _ON_COMMAND_LINE.reset(token)
 
 
+def on_command_line() -> bool:
+    """Say whether messages name flags, and not keywords."""
+    return _ON_COMMAND_LINE.get()
+
+
 def option(keyword: str, value: object = None, *, flag: str = "") -> str:
     """Name an option in a message as its user would type it: a keyword in Python, a flag on the command line.
 
@@ -85,7 +90,7 @@ def option(keyword: str, value: object = None, *, flag: str = "") -> str:
     ...     option("dry_mass"), option("initial_moisture", "30 %db")
     ('--dry-mass', '--initial-moisture "30 %db"')
     """
-    if not _ON_COMMAND_LINE.get():
+    if not on_command_line():
         return keyword if value is None else f"{keyword}={value!r}"
     flag = flag or "--" + keyword.replace("_", "-")
     if value is None:

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+_HERE = Path()
 HUMIDITY_KEYS = ("ambient_relative_humidity", "air_humidity_ratio")  # the second may be a key of each stage
 CASE_CLASSES: dict[str, type["Case"]] = {}  # by the name of their dryer; defining a class enters it
 _FROM_THE_HEAT = (
@@ -72,7 +74,7 @@ class Case(Record):
         dryer, own = keys.get("dryer"), type(self).model_fields["dryer"].default
         if dryer not in (None, own) and isinstance(own, str):
             raise InputError(f"dryer = {dryer!r:.60} is not the dryer of a {type(self).__name__}. Leave it out.")
-        table = self.resolve(self.read_files(dict(upgrade_case(keys)), Path()))
+        table = self.resolve(self.read_files(dict(upgrade_case(keys)), _HERE))
         try:
             super().__init__(**table)
         except ValidationError as invalid:
@@ -230,12 +232,13 @@ def _inlet_humidity(
 class Summary(dict[str, Any], Shown):
     """A run's numbers by name. It is a dictionary, which a notebook shows with the SI units of its values."""
 
-    display = Display()
+    output_units: Mapping[str, str] = {}
 
     def document(self) -> Document:
         """Return every key with its value, as a program sees it."""
+        display = Display(declared=self.output_units)
         rows = [
-            (name, f"{value:.6g}" if isinstance(value, float) else str(value), self.display.unit(name).si)
+            (name, f"{value:.6g}" if isinstance(value, float) else str(value), display.unit(name).si)
             for name, value in self.items()
         ]
         return [Table("Summary", ["Key", "Value", "Unit"], rows)]
@@ -256,6 +259,8 @@ class Result(Shown):
     columns : dict, or a function that returns one
         The columns of the `profile`. The first is the time or the position. A function is called on first use,
         so that a sweep does not pay for profiles.
+    start : datetime, optional
+        The date and hour at time 0, for a dryer that runs by the calendar.
 
     Examples
     --------
@@ -268,10 +273,11 @@ class Result(Shown):
     case: Case
     summary: dict[str, Any]
     columns: Callable[[], Mapping[str, Any]] | Mapping[str, Any] = field(compare=False)
+    start: datetime | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         summary = Summary(self.summary)
-        summary.display = self.case.display()
+        summary.output_units = self.case.output_units
         object.__setattr__(self, "summary", summary)  # the dataclass is frozen
         self.summary.setdefault("outcome", "ok")
         self.summary.setdefault("reason", None)
@@ -303,8 +309,8 @@ class Result(Shown):
 
     def document(self, *, units: Units = "si", basis: Basis = "dry") -> Document:
         """Return the summary, the warnings and the plot, for any writer. The options are those of `describe`."""
-        case, start = self.case, getattr(self, "start", None)  # a bin runs by the calendar
-        rows = summary_rows(self.summary, case.display(units, basis), case.remarks(), case.not_shown, start)
+        case = self.case
+        rows = summary_rows(self.summary, case.display(units, basis), case.remarks(), case.not_shown, self.start)
         return [
             Heading(f"Result of the {self._dryer_in_words}", level=1),
             Table("", [], list(rows.items())),
@@ -357,8 +363,7 @@ class Result(Shown):
         from graindry.dryers.profile_plot import plot_run  # Matplotlib is slow to load
 
         caption = f"Model curves by graindry, {self._dryer_in_words}. Outcome: {self.summary['outcome']}."
-        start = getattr(self, "start", None)  # a bin runs by the calendar
-        return plot_run(self.profile, self.case.display(units, basis), caption, start)
+        return plot_run(self.profile, self.case.display(units, basis), caption, self.start)
 
     def __repr__(self) -> str:
         facts = [self.summary["outcome"]]

@@ -197,11 +197,9 @@ def _has_prices(case: BedCase) -> bool:
 
 def price_warnings(case: BedCase, use: Use) -> list[str]:
     """Return a warning if a case with prices leaves its heat without one."""
-    missing = [key for key, price, _ in _heat_bill(case, use) if price is None]
-    if missing and _has_prices(case):
-        return [
-            f"The cost is undefined, because the heat has no price. Give {' and '.join(missing)}, or 0 if it is free."
-        ]
+    bill = _heat_bill(case, use) if _has_prices(case) else []
+    if missing := " and ".join(key for key, price, _ in bill if price is None):
+        return [f"The cost is undefined, because the heat has no price. Give {missing}, or 0 if it is free."]
     return []
 
 

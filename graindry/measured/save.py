@@ -11,7 +11,7 @@ from graindry.report.outputs import Outputs
 from graindry.report.save import save_document
 from graindry.report.tables import json_text
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # these two load numba, which most fits of drying curves do not need
     from graindry.measured.isotherms.fit import IsothermFit
     from graindry.measured.logs.results import LogAudit
 
@@ -41,20 +41,10 @@ def save_report(result: "DryingFit | IsothermFit | LogAudit", folder: Path | str
     >>> from graindry import data_path, fit, save_report
     >>> page = save_report(fit(data_path("li2014", "table3.csv"), equilibrium=0), "my_fit")  # doctest: +SKIP
     """
-    folder = Path(folder)
-    check_writable(folder)
-    job = "fit" if isinstance(result, DryingFit) else _other_job(result)
+    if getattr(result, "job", None) not in ("fit", "isotherm", "audit"):
+        raise InputError("A report is made from the result of fit, fit_isotherm or audit_log. Give one of those.")
+    check_writable(Path(folder))
     document = result.document(all_files) if isinstance(result, DryingFit) else result.document()
     numbers = File("result.json", "All the results, as --json prints them.", f"{json_text(result.as_dict())}\n")
     inputs = [result.reading.path] if result.reading.path else []
-    return save_document([*document, numbers], Outputs(folder, job, inputs))
-
-
-def _other_job(result: object) -> str:
-    # These two load numba, which most fits of drying curves do not need.
-    from graindry.measured.isotherms.fit import IsothermFit
-    from graindry.measured.logs.results import LogAudit
-
-    if not isinstance(result, IsothermFit | LogAudit):
-        raise InputError("A report is made from the result of fit, fit_isotherm or audit_log. Give one of those.")
-    return "isotherm" if isinstance(result, IsothermFit) else "audit"
+    return save_document([*document, numbers], Outputs(Path(folder), result.job, inputs))

@@ -131,7 +131,8 @@ class Grain(Record):
 
     def require(self, key: str, purpose: str) -> Any:
         """Return the property `key`, or refuse: no grain borrows another's."""
-        return self.require_all([key], purpose)[0]
+        value = getattr(self, key)
+        return self.require_all([key], purpose)[0] if value is None else value
 
     def require_all(self, keys: Sequence[str], purpose: str) -> list[Any]:
         """Return the properties `keys`, or refuse with all that are missing."""

@@ -78,8 +78,7 @@ def _fluid_name(refrigerant: str) -> str:
             "fraction of Carnot."
         )
     if wanted not in names:
-        nearest = suggest(wanted, names)
-        offer = nearest if nearest.endswith("?") else 'Give a name such as "R134a", "R290" or "R1234ze(E)".'
+        offer = suggest(wanted, names, otherwise='Give a name such as "R134a", "R290" or "R1234ze(E)".')
         raise InputError(f"refrigerant = {refrigerant!r:.60} is not a fluid that CoolProp knows. {offer}")
     return names[wanted]
 

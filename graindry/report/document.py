@@ -116,6 +116,12 @@ class Plot(_Placed):
         result = self.draw()
         return result if isinstance(result, tuple) else (result, None)
 
+    def figure(self) -> Any:
+        """Return the figure in the plot style, with its footer."""
+        from graindry.report.figures import styled  # loads Matplotlib
+
+        return styled(lambda: self.drawn()[0], self.footer)
+
 
 @dataclass(frozen=True)
 class File(_Placed):

@@ -147,9 +147,9 @@ def test_a_degree_sign_alone_in_any_encoding(tmp_path, encoding, rows):
 
 
 def test_a_misspelt_keyword_is_an_input_error():
-    with pytest.raises(InputError, match=r"fit has no option dry_mas.*dry_mass"):
+    with pytest.raises(InputError, match=r"'dry_mas' is not an option of fit.*dry_mass"):
         graindry.fit("a.csv", dry_mas=1)
-    with pytest.raises(InputError, match=r"airflow is not a known key.*air_flow"):
+    with pytest.raises(InputError, match=r"'airflow' is not an option.*air_flow"):
         graindry.audit_log("a.csv", airflow=1)
 
 

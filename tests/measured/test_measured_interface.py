@@ -63,5 +63,5 @@ def test_each_flag_is_a_keyword():
     for name, options in {"fit": CurveOptions, "isotherm": graindry.fit_isotherm}.items():
         flags = {parameter.name for parameter in commands[name].params}
         assert flags - of_commands == set(inspect.signature(options).parameters) - {"source", "grain"}
-    with pytest.raises(InputError, match=r"no option model\. Did you mean 'models'"):
+    with pytest.raises(InputError, match=r"'model' is not an option of fit\. Did you mean 'models'"):
         graindry.fit(CURVES, model="page")

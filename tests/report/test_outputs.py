@@ -28,17 +28,17 @@ OPTIMISE = "optimise tube.toml --vary feed_rate=0.4:0.8 --maximise feed_rate --s
 # Each command, with its words, a file that it writes, and its long work.
 COMMANDS = {
     "sim": ("simulate tube.toml --out out", "profile.csv", "graindry.dryers.registry.simulate"),
-    "best": (OPTIMISE, "best_case.toml", "graindry.studies.optimise.optimise"),
-    "front": (f"{OPTIMISE} --minimise final_moisture --points 2", "front.csv", "graindry.studies.optimise.trade_off"),
+    "best": (OPTIMISE, "best_case.toml", "graindry.optimise"),
+    "front": (f"{OPTIMISE} --minimise final_moisture --points 2", "front.csv", "graindry.trade_off"),
     "unc": (
         "uncertainty tube.toml --vary feed_rate=0.5:0.8 --samples 8 --no-indices --out out",
         "curves.csv",
-        "graindry.studies.uncertainty.uncertainty",
+        "graindry.uncertainty",
     ),
     "cal": (
         "calibrate tube.toml readings.csv --vary closures.transfer_factor=0.2:2 --out out/c.toml",
         "c.toml",
-        "graindry.studies.calibrate.calibrate",
+        "graindry.calibrate",
     ),
     "fit": (
         "fit curves.csv --by run --model newton --out out --grain paddy --grain-out out/g.toml",

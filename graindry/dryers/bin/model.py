@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -184,9 +184,7 @@ class BinCase(LayeredCase):
 
 @dataclass(frozen=True, repr=False)
 class BinResult(BedResult):
-    """A bin's result, which also knows the date of its `start`, unless the weather has no dates."""
-
-    start: datetime | None
+    """A bin's result, which knows the date of its `start`, unless the weather has no dates."""
 
     @property
     def _dryer_in_words(self) -> str:
@@ -256,7 +254,7 @@ def _run(case: BinCase) -> BinResult:
             run_legs(feed, legs, grain, case.tolerance, widths=widths, report="states"), case.depth, grain
         )
 
-    return BinResult(case, summary, columns, passage.joined(passage.state), all_layers, start)
+    return BinResult(case, summary, columns, passage.joined(passage.state), all_layers, start=start)
 
 
 def _settled(case: BinCase, outdoors: Season) -> BinCase:

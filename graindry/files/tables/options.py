@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
 
-from graindry.errors import InputError, option, refuse_unknown
+from graindry.errors import InputError, on_command_line, option, refuse_unknown
 
 Name = str | int  # of a column: its header, or its number from 1
 Answer = dict[str, Any]  # options, by their keywords
@@ -72,7 +72,7 @@ def as_typed(answer: Answer) -> str:
     >>> as_typed({"units": {"time": "min"}, "by": [1, 2]})
     "units={'time': 'min'}, by=[1, 2]"
     """
-    if option("sheet") == "sheet":
+    if not on_command_line():
         return ", ".join(option(keyword, value) for keyword, value in answer.items() if value is not None)
     flags = []
     for keyword, value in answer.items():

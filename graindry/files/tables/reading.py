@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+
+from graindry.report.document import Document, File, Text
 
 _MOST_RANGES = 12
 
@@ -58,13 +61,19 @@ class Reading:
         skips = [f"Skipped {describe_rows(rows)}: {reason}." for reason, rows in self.skipped.items()]
         return [f"Read from {self.name}. " + " ".join(self.choices), *(skips or ["No row was skipped."])]
 
+    def document(self) -> Document:
+        """Say what was chosen in the file, and which rows were skipped."""
+        stretches = [(*ends, reason) for reason, rows in self.skipped.items() for ends in _row_ranges(rows)]
+        skipped = pd.DataFrame(stretches, columns=["from_row", "to_row", "reason"])
+        return [*map(Text, self.lines()), File("skipped_rows.csv", "Every row that was skipped.", skipped)]
+
     def as_dict(self) -> dict[str, Any]:
         """Return the reading as plain values."""
         skipped = [{"reason": reason, "rows": rows} for reason, rows in self.skipped.items()]
         return {"file": self.name, "choices": self.choices, "skipped": skipped}
 
 
-def row_ranges(rows: list[int]) -> list[tuple[int, int]]:
+def _row_ranges(rows: list[int]) -> list[tuple[int, int]]:
     """Return the first and last row of each unbroken stretch of `rows`."""
     breaks = np.flatnonzero(np.diff(rows) > 1)
     return [(rows[first], rows[last]) for first, last in zip(np.r_[0, breaks + 1], np.r_[breaks, -1], strict=True)]
@@ -78,7 +87,7 @@ def describe_rows(rows: list[int]) -> str:
     """
     if len(rows) == 1:
         return f"row {rows[0]}"
-    ranges = row_ranges(rows)
+    ranges = _row_ranges(rows)
     listed = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges[:_MOST_RANGES])
     if len(ranges) > _MOST_RANGES:
         return f"rows {listed} and others, {len(rows)} in all"

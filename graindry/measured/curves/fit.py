@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 class DryingFit(Study, Shown):
     """What `graindry.fit` returns: a study's numbers, with its document and its plots."""
 
+    job = "fit"
+
     def __repr__(self) -> str:
         counts = f"{len(self.curves)} curve(s), {len(self.warnings)} warning(s)"
         return f"<DryingFit of {self.reading.name}: {counts}. Best model: {self.best or 'none'}>"
@@ -58,8 +60,6 @@ class DryingFit(Study, Shown):
         >>> from graindry import data_path, fit
         >>> figure = fit(data_path("li2014", "table3.csv"), equilibrium=0, models="page").plot(kind="rate")
         """
-        from graindry.report.figures import styled  # loads Matplotlib
-
         if curve not in (None, *range(1, len(self.curves) + 1)):
             raise InputError(f"curve = {curve!r:.40} is not a curve. Give a number from 1 to {len(self.curves)}.")
         if curve or (len(self.curves) == 1 and kind == "curves"):
@@ -67,7 +67,7 @@ class DryingFit(Study, Shown):
         plots = {name: found for name, make in PLOTS.items() for found in make(self)}
         if kind not in plots:
             raise InputError(f"These curves give no plot {kind!r:.40}. Choose from: {', '.join(plots)}.")
-        return styled(plots[kind].draw)
+        return plots[kind].figure()
 
 
 def fit(source: Source, **keywords: Any) -> DryingFit:

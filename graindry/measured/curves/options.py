@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from graindry.errors import InputError, option, suggest
+from graindry.errors import InputError, option, refuse_unknown, suggest
 from graindry.files.tables.clocks import FORMS
 from graindry.files.tables.headers import words
 from graindry.files.tables.options import READING, Name, Options, listed
@@ -65,9 +65,7 @@ class CurveOptions:
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Self:
         """Return the options, or name the keyword that is misspelt."""
-        known = [field.name for field in fields(cls)]
-        if unknown := [name for name in keywords if name not in known]:
-            raise InputError(f"fit has no option {unknown[0]}. {suggest(unknown[0], known)}")
+        refuse_unknown(keywords, [field.name for field in fields(cls)], "an option of fit")
         return cls(**keywords)
 
     def __post_init__(self) -> None:

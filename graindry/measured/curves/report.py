@@ -11,7 +11,6 @@ from graindry.measured.curves.methods import methods, scope
 from graindry.measured.curves.plots import PLOTS
 from graindry.measured.curves.results import Study
 from graindry.measured.journal import equation, model_title, significant, span
-from graindry.measured.model_report import reading_parts
 from graindry.measured.parts import PAPER, interval_ends, methods_parts, model_files, residual_pattern
 from graindry.measured.statistics import accepted
 from graindry.report.document import (
@@ -124,7 +123,7 @@ def _the_file(study: Study) -> Document:
             points.append(pd.DataFrame(columns | {"best_model": best and best.name, "residual": residuals}))
     caption = "The curves. Those of one condition were pooled as replicates."
     return [
-        *(replace(part, place=REPORT) for part in reading_parts(study.reading)),
+        *(replace(part, place=REPORT) for part in study.reading.document()),
         Table(caption, ["Condition", "Curve", "Its moisture ratio"], rows, place=REPORT),
         *patterns,
         File("points.csv", "The points as they were fitted.", pd.concat(points)),

@@ -28,6 +28,8 @@ CANNOT = "This fit cannot drive a dryer"
 class IsothermFit(Shown):
     """The isotherms fitted to each of a file's `branches`, with their replicates pooled."""
 
+    job = "isotherm"
+
     branches: list[BranchFit]
     reading: Reading
     warnings: list[str]
@@ -47,14 +49,12 @@ class IsothermFit(Shown):
 
     def plot(self, branch: int | None = None, kind: str = "isotherms") -> "Figure":
         """Draw every branch, or one `branch`, numbered from 1. `kind` is "isotherms", "predicted" or "heat"."""
-        from graindry.report.figures import styled  # loads Matplotlib
-
         if branch not in (None, *range(1, len(self.branches) + 1)):
             raise InputError(f"branch = {branch!r:.40} is not a branch. Give a number from 1 to {len(self.branches)}.")
         plots = sorption_plots([self.branches[branch - 1]] if branch else self.branches)
         if kind not in plots:
             raise InputError(f"These points give no plot {kind!r:.40}. Choose from: {', '.join(plots)}.")
-        return styled(plots[kind].draw)
+        return plots[kind].figure()
 
     def as_dict(self) -> dict[str, Any]:
         """Return the results as plain values, as `graindry isotherm --json` prints them."""

@@ -7,7 +7,6 @@ import numpy as np
 from graindry.files.tables.reading import Reading
 from graindry.measured.isotherms.results import BranchFit, sorption_plots
 from graindry.measured.journal import equation, in_words, model_title, plus_minus, span, temperatures_in_words, unbroken
-from graindry.measured.model_report import reading_parts
 from graindry.measured.parts import (
     PAPER,
     STATISTICS,
@@ -70,7 +69,7 @@ def sorption_document(branches: list[BranchFit], reading: Reading, warnings: lis
         _heat_table(branches),
         *plots.get("heat", []),
         Heading("The file", place=REPORT),
-        *(replace(part, place=REPORT) for part in reading_parts(reading)),
+        *(replace(part, place=REPORT) for part in reading.document()),
         *methods_parts(_methods(branches), REPORT),
     ]
 

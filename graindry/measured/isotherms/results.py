@@ -44,9 +44,7 @@ class BranchFit:
 
     def plot(self) -> "Figure":
         """Return a figure of the points and the best isotherm."""
-        from graindry.report.figures import styled  # loads Matplotlib
-
-        return styled(sorption_plots([self])["isotherms"].draw)
+        return sorption_plots([self])["isotherms"].figure()
 
     def as_dict(self) -> dict[str, Any]:
         """Return the results as plain values."""

@@ -12,10 +12,9 @@ from graindry.errors import InputError
 from graindry.files.tables.reading import Reading
 from graindry.measured.logs.periods import PERIODS
 from graindry.measured.logs.settings import Settings
-from graindry.measured.model_report import reading_parts, saved_table
 from graindry.report.document import REPORT, Document, File, Heading, Plot, Table, Text, warning_parts
 from graindry.report.html import Shown
-from graindry.report.tables import number
+from graindry.report.tables import cells, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,28 +94,29 @@ class Audit(Shown):
 
     def plot(self) -> Figure:
         """Return a Sankey diagram of where the heat goes."""
-        from graindry.report.figures import styled  # loads Matplotlib
-
         if not self.summary["heat_supplied"] > 0:
             raise InputError("No heat was supplied, so there is none to draw. Read the audit's summary.")
-        return styled(lambda: self._draw_sankey()[0], self._footer())
+        return self._sankey().figure()
 
     def _footer(self) -> str:
         verdict = self.summary["water_balance"]
         return f"Computed by graindry from the log supplied, assuming indirect heating. Water balance: {verdict}."
 
-    def _draw_sankey(self) -> tuple[Figure, pd.DataFrame]:
-        from graindry.measured.logs.figures import draw_sankey  # loads Matplotlib
+    def _sankey(self) -> Plot:
+        def draw() -> tuple[Figure, pd.DataFrame]:
+            from graindry.measured.logs.figures import draw_sankey  # loads Matplotlib
 
-        return draw_sankey(self.summary)
+            return draw_sankey(self.summary)
+
+        caption = "Where the heat goes. A negative branch is drawn as an inflow."
+        return Plot("heat_sankey", caption, draw, self._footer())
 
     def _heat(self) -> Document:
         parts: Document = [_totals("Heat", _HEAT, self.summary)]
         if (plausible := self.summary["energy_balance_plausible"]) is not None:
             parts.append(Text(f"The wall loss, found by difference, is {'' if plausible else 'not '}plausible."))
         if self.summary["heat_supplied"] > 0:
-            caption = "Where the heat goes. A negative branch is drawn as an inflow."
-            parts.append(Plot("heat_sankey", caption, self._draw_sankey, self._footer()))
+            parts.append(self._sankey())
         return parts
 
     def _exergy(self) -> Document:
@@ -132,12 +132,14 @@ class Audit(Shown):
         unit = QUANTITIES["exergy_in"]
         rows = [(label, unit.factor * totals[key]) for key, label in _EXERGY.items() if totals[key] is not None]
         values = pd.DataFrame(rows, columns=["exergy", unit.metric])
-        return [Text(text), saved_table("exergy", "Exergy over the run.", values)]
+        return [Text(text), _saved_table("exergy", "Exergy over the run.", values)]
 
 
 @dataclass(frozen=True, repr=False)
 class LogAudit(Audit):
     """An `Audit` of a file. Times are in seconds from the start of the audited span."""
+
+    job = "audit"
 
     log: pd.DataFrame  # the aligned sensors
     moisture_readings: pd.Series  # as measured, by time
@@ -151,11 +153,7 @@ class LogAudit(Audit):
         first, last = (value_text(key, totals[key]) for key in ("initial_moisture", "final_moisture"))
         scalars = [(key, value) for key, value in totals.items() if not isinstance(value, list)]
         summary = pd.DataFrame(scalars, columns=["key", "value"], dtype=object)
-        periods = saved_table("periods", "Heating, cooling and idle time.", _readable(self.periods).reset_index())
-        caption = (
-            "(a) Temperatures. (b) Moisture. (c) Water since the start. (d) Heat per kg of water lost by the grain. "
-            "Any cooling or idle time is shaded."
-        )
+        periods = _saved_table("periods", "Heating, cooling and idle time.", _readable(self.periods).reset_index())
         return [
             Heading(f"Dryer audit: {self.reading.name}", level=1),
             Text(f"In {totals['duration'] / 3600:.3g} h the grain goes from {first} to {last}."),
@@ -164,10 +162,10 @@ class LogAudit(Audit):
             _cost(totals),
             Heading("Over time"),
             periods if len(self.periods) > 1 else replace(periods, place=REPORT),
-            Plot("over_time", caption, self._draw_trend, self._footer()),
+            self._over_time(),
             File("trend.csv", "From one moisture reading to a later one.", _readable(self.trend)),
             Heading("The file"),
-            *reading_parts(self.reading),
+            *self.reading.document(),
             File("summary.csv", "The totals, in SI units.", summary),
             File("aligned_log.csv", "The sensors on common instants, in SI units.", self.log),
         ]
@@ -184,14 +182,24 @@ class LogAudit(Audit):
 
     def plot(self) -> Figure:
         """Return a figure of the temperatures, the moisture, the water and the heat per water over time."""
-        from graindry.report.figures import styled  # loads Matplotlib
+        return self._over_time().figure()
 
-        return styled(self._draw_trend, self._footer())
+    def _over_time(self) -> Plot:
+        def draw() -> Figure:
+            from graindry.measured.logs.figures import draw_trend  # loads Matplotlib
 
-    def _draw_trend(self) -> Figure:
-        from graindry.measured.logs.figures import draw_trend  # loads Matplotlib
+            return draw_trend(self.log, self.moisture_readings, self.intervals, self.trend)
 
-        return draw_trend(self.log, self.moisture_readings, self.intervals, self.trend)
+        caption = (
+            "(a) Temperatures. (b) Moisture. (c) Water since the start. (d) Heat per kg of water lost by the grain. "
+            "Any cooling or idle time is shaded."
+        )
+        return Plot("over_time", caption, draw, self._footer())
+
+
+def _saved_table(name: str, caption: str, values: pd.DataFrame, spec: str = ".4g") -> Table:
+    columns, *rows = cells(values, spec)
+    return Table(caption, columns, rows, name, values)
 
 
 def _totals(title: str, labels: dict[str, str], totals: dict[str, Any]) -> Table:
@@ -225,7 +233,7 @@ def _sensor_errors(sensitivity: pd.DataFrame) -> Document:
     matters = (effects**2 > 1e-8 * (effects**2).sum()).any(axis=1)
     effects = effects[matters].sort_values(effects.columns[0], ascending=False)
     caption = "The effect of one standard uncertainty of each source, the largest first."
-    return [saved_table("sensor_errors", caption, effects.reset_index(), spec=".3g")]
+    return [_saved_table("sensor_errors", caption, effects.reset_index(), spec=".3g")]
 
 
 def _cost(totals: dict[str, Any]) -> Text:
