@@ -8,9 +8,8 @@ from typing import Any
 import nbformat
 import pypandoc
 
-from graindry.compendium.baseline import baseline_folder
 from graindry.compendium.contents import saved_figures
-from graindry.compendium.runner import notebook_file
+from graindry.compendium.runner import baseline_folder, notebook_file
 from graindry.errors import InputError
 from graindry.project import project_folder
 

@@ -8,10 +8,9 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from graindry.citation import figure_citation
-from graindry.compendium.baseline import baseline_folder
 from graindry.compendium.contents import ANSWER, HOW_TO_RUN, SavedFigure, facts_of
 from graindry.compendium.parameters import load_paper, recomputed_papers
-from graindry.compendium.runner import notebook_file
+from graindry.compendium.runner import baseline_folder, notebook_file
 from publish import claims
 from publish.content import relative, section_anchor
 

@@ -7,9 +7,8 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 from graindry import citation
-from graindry.compendium.baseline import baseline_folder
 from graindry.compendium.contents import saved_figures
-from graindry.compendium.runner import notebook_files
+from graindry.compendium.runner import baseline_folder, notebook_files
 from graindry.errors import InputError
 from graindry.project import project_folder
 from publish import claims, content, downloads, notebooks, reference

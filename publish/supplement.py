@@ -6,9 +6,8 @@ from pathlib import Path
 import typer
 
 from graindry import __version__
-from graindry.compendium.baseline import baseline_folder
 from graindry.compendium.parameters import recomputed_papers
-from graindry.compendium.runner import OVERVIEW, notebook_file
+from graindry.compendium.runner import OVERVIEW, baseline_folder, notebook_file
 from graindry.compendium.typeset.document import Pdf, raw
 from graindry.compendium.typeset.environment import environment_chapter, revision
 from graindry.project import project_folder

@@ -6,32 +6,27 @@ import nbformat
 import numpy as np
 import pandas as pd
 
-from graindry.compendium.highlights import gather_highlights
-from graindry.compendium.ledger import RELATIVE_TOLERANCE
+from graindry.compendium.ledger import RELATIVE_TOLERANCE, read_cells
 from graindry.compendium.ledger_text import headline_table
-from graindry.compendium.parameters import guide_names, load_paper, paper_names, recomputed_papers
-from graindry.compendium.runner import OVERVIEW, executed, find_notebook, notebook_files
-from graindry.errors import InputError
-from graindry.project import in_installed_package, project_folder
+from graindry.compendium.parameters import load_paper, paper_names, recomputed_papers
+from graindry.compendium.runner import OVERVIEW, baseline_folder, executed, find_notebook, notebook_files
+from graindry.errors import InputError, suggest
+from graindry.project import data_path, in_installed_package, project_folder, read_toml
 from graindry.report.replacing import write_whole
+from graindry.schema import Record, build
 
 # A value that should be zero carries rounding noise; this is a share of the largest value in its series.
 NOISE = 1e-7
 
 
-def _figures() -> Path:
+def _require_checkout() -> None:
     if in_installed_package():
         raise InputError("The baseline belongs to a checkout. Change to one, or use graindry run.")
-    return project_folder() / "figures"
-
-
-def baseline_folder(name: str) -> Path:
-    """Return the folder of a notebook's committed results."""
-    return _figures() / (f"guides/{name}" if name in guide_names() else name)
 
 
 def update(name: str) -> None:
     """Make the recording run of a notebook and, if every cell passes, make its results the baseline."""
+    _require_checkout()
     name, path = find_notebook(name)
     target = baseline_folder(name)
     is_recomputed = name in paper_names() and not load_paper(name)[0].own
@@ -52,18 +47,20 @@ def update(name: str) -> None:
 
 def merge_claims() -> pd.DataFrame:
     """Gather the recomputed papers' ledgers in `figures/claims.csv`, and return it. Gather their curves too."""
-    folder = _figures()
+    _require_checkout()
+    folder = project_folder() / "figures"
     ledgers = [folder / paper / "claims.csv" for paper in recomputed_papers()]
     if missing := [path for path in ledgers if not path.is_file()]:
         raise InputError(f"{missing[0]} is missing. Run graindry baseline update {missing[0].parent.name} first.")
-    claims = pd.concat(_cells(path) for path in ledgers)
+    claims = pd.concat(read_cells(path) for path in ledgers)
     write_whole(folder / "claims.csv", claims.to_csv(index=False, lineterminator="\n"))
-    gather_highlights(folder)
+    _gather_highlights(folder)
     return claims
 
 
 def differences(fresh: Path, papers: list[str] | None = None) -> list[str]:
     """Compare the files of a run, in `fresh`/<paper or guide>/, with the baseline: CSVs number by number."""
+    _require_checkout()
     found = []
     for paper in papers or notebook_files():
         old, new = baseline_folder(paper), fresh / paper
@@ -76,7 +73,7 @@ def differences(fresh: Path, papers: list[str] | None = None) -> list[str]:
         found += [f"{paper}/{name}: not produced by the fresh run" for name in sorted(before - after)]
         found += [f"{paper}/{name}: not in the baseline" for name in sorted(after - before)]
         for name in sorted(before & after):
-            if name.endswith(".csv") and (difference := compare_tables(_cells(old / name), _cells(new / name))):
+            if name.endswith(".csv") and (difference := compare_tables(read_cells(old / name), read_cells(new / name))):
                 found.append(f"{paper}/{name}: {difference}")
     return found
 
@@ -84,10 +81,6 @@ def differences(fresh: Path, papers: list[str] | None = None) -> list[str]:
 def _results(folder: Path) -> set[str]:
     """Leave out the executed notebook and its page, which `graindry run` adds."""
     return {path.name for path in folder.glob("[!.]*") if path.suffix not in (".ipynb", ".html")}
-
-
-def _cells(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype=str, keep_default_na=False)
 
 
 def compare_tables(old: pd.DataFrame, new: pd.DataFrame) -> str:
@@ -105,3 +98,33 @@ def compare_tables(old: pd.DataFrame, new: pd.DataFrame) -> str:
             row = differs.idxmax()
             return f"line {row + 2}, {column}: {old[column][row]} became {new[column][row]} ({differs.sum()} cells)"
     return ""
+
+
+class Highlight(Record):
+    """One table of `data/highlights.toml`: the panel that stands for a paper."""
+
+    title: str
+    figure: str
+    panel: str = ""
+    series: dict[str, str]  # each one's name in the figure, and its label in the overview
+
+
+def _gather_highlights(figures: Path) -> None:
+    """Gather the values of the overview's picture in `highlights.csv`, for a project that has no figures."""
+    path = data_path("highlights.toml")
+    parts = []
+    for paper, table in read_toml(path).items():
+        highlight = build(Highlight, table, f"{path}: {paper}")
+        source = figures / paper / f"{highlight.figure}.csv"
+        if not source.is_file():
+            raise InputError(f"{source} is missing. Run graindry baseline update {paper}, or change {path}.")
+        values = read_cells(source)
+        values = values[values["panel"] == highlight.panel].drop(columns="panel")
+        for name, label in highlight.series.items():
+            series = values[values["series"] == name]
+            if series.empty:
+                raise InputError(
+                    f"{path}: {source.name} has no series {name!r}. {suggest(name, set(values['series']))}"
+                )
+            parts.append(series.assign(series=label, paper=paper, title=highlight.title))
+    write_whole(figures / "highlights.csv", pd.concat(parts).to_csv(index=False, lineterminator="\n"))

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -127,12 +128,17 @@ def _reason(claim: Claim, met: bool) -> str:
     return reason
 
 
+def read_cells(path: Path) -> pd.DataFrame:
+    """Return a stored table with each cell as its text, so that no digit changes."""
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
 def published_rows(paper: str) -> dict[tuple[str, str], Row]:
     """Return the stored rows of `paper`, by id and reading. Only a checkout has each paper's own ledger."""
     figures = project_folder() / "figures"
     for path in (figures / paper / "claims.csv", figures / "claims.csv"):
         if path.is_file():
-            rows = pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records")
+            rows = read_cells(path).to_dict("records")
             return {(row["id"], row["variant"]): row for row in rows if row["paper"] == paper}
     return {}
 

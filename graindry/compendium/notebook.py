@@ -16,37 +16,23 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import PlaceHolderLayoutEngine
 
 from graindry.compendium.contents import SavedFigure, note
-from graindry.compendium.parameters import Parameter, changed_parameters, input_files, read_parameters
+from graindry.compendium.parameters import (
+    Parameter,
+    changed_parameters,
+    describe_changes,
+    input_files,
+    parameter_text,
+    read_parameters,
+)
 from graindry.errors import InputError
 from graindry.project import GALLERY_HEADING, check_writable, scratch_folder
 from graindry.report.figures import add_footer, plotted_values, render_figure, screen_preview
 from graindry.report.outputs import Outputs
 from graindry.report.style import use_style
-from graindry.report.tables import csv_text, escape, markdown_table, number
-from graindry.units import FRACTION
+from graindry.report.tables import csv_text, markdown_table
 
 Kind = Literal["recomputed", "calibrated", "printed", "schematic"]
 TRIAL = "_graindry_trial"  # where this variable is true, a notebook judges its claims, and shows and saves nothing
-
-
-def describe_changes(parameters: Mapping[str, Parameter], changed: Mapping[str, Any]) -> str:
-    """Return the notice that heads a run with `changed` parameters, each beside its baseline."""
-    baseline = read_parameters(parameters, {name: parameters[name].value for name in changed})
-    lines = [
-        f"- `{name}` = {_value(parameters[name], value)} (baseline: {_value(parameters[name], baseline[name])})"
-        for name, value in changed.items()
-    ]
-    return "\n".join(["**This run changes these parameters:**", "", *lines])
-
-
-def _value(parameter: Parameter, value: Any) -> str:
-    if value is None or value == []:
-        return "none"
-    items = value if isinstance(value, list) else [value]
-    if parameter.kind != "number":  # a file goes by its name alone, which is the same on every machine
-        return escape(", ".join(item.name if isinstance(item, Path) else item for item in items))
-    unit = "" if isinstance(items[0], str) or parameter.unit == FRACTION else parameter.unit.replace("*", "·")
-    return f"{', '.join(number(item, '.7g') for item in items)} {unit}".rstrip()
 
 
 @dataclass
@@ -189,7 +175,7 @@ class Notebook:
     def _condition(self, name: str) -> str:
         parameter = self.parameters[name]
         as_written = parameter.kind == "number" and name not in self.changed
-        return _value(parameter, parameter.value if as_written else getattr(self.given, name))
+        return parameter_text(parameter, parameter.value if as_written else getattr(self.given, name))
 
     def show_assumptions(self) -> None:
         """Show every parameter with its value and standing."""

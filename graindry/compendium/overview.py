@@ -1,12 +1,14 @@
 """What the overview works with: the merged ledger, and what each paper's notebook says of itself."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import nbformat
 import pandas as pd
 from matplotlib.figure import Figure
 
+from graindry.compendium.ledger import read_cells
 from graindry.compendium.ledger_text import headline_table
 from graindry.compendium.notebook import Notebook
 from graindry.compendium.parameters import load_paper, paper_names
@@ -15,15 +17,19 @@ from graindry.errors import InputError
 from graindry.project import project_folder
 
 
+def _gathered(file: str) -> Path:
+    path = project_folder() / "figures" / file
+    if not path.is_file():
+        raise InputError(f"{path} is missing. Run make figures, or restore it with graindry init.")
+    return path
+
+
 class Overview(Notebook):
     """One run of the overview. `claims` is the ledger, as text, and `papers` maps names to descriptions."""
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         super().__init__(name, {}, namespace)
-        path = project_folder() / "figures" / "claims.csv"
-        if not path.is_file():
-            raise InputError(f"{path} is missing. Run make figures, or restore it with graindry init.")
-        self.claims = pd.read_csv(path, dtype=str, keep_default_na=False)
+        self.claims = read_cells(_gathered("claims.csv"))
         self.papers = {paper: load_paper(paper)[0] for paper in paper_names() if paper in set(self.claims["paper"])}
 
     def prose(self, paper: str, tag: str) -> str:
@@ -37,10 +43,7 @@ class Overview(Notebook):
 
     def highlights(self) -> pd.DataFrame:
         """Return the curves and points that stand for each paper, as `data/highlights.toml` chooses them."""
-        path = project_folder() / "figures" / "highlights.csv"
-        if not path.is_file():
-            raise InputError(f"{path} is missing. Run make figures, or restore it with graindry init.")
-        return pd.read_csv(path)
+        return pd.read_csv(_gathered("highlights.csv"))
 
     def figure(self, figure: Figure, name: str, caption: str, values: pd.DataFrame) -> None:
         """Save a figure as `name` .png, .pdf and .csv, and show it above its caption."""

@@ -10,9 +10,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from graindry.errors import InputError, errors_start_with, suggest
 from graindry.project import data_path, project_folder, read_toml
+from graindry.report.tables import escape, number
 from graindry.schema import Record, build, checked, measured
 from graindry.spellings import is_bare
-from graindry.units import MOISTURE
+from graindry.units import FRACTION, MOISTURE
 
 MAX_LIST_LENGTH = 12  # one curve each
 
@@ -122,6 +123,27 @@ def changed_parameters(parameters: Mapping[str, Parameter], values: Mapping[str,
     """Return those of the checked `values` that differ from the paper's."""
     paper = read_parameters(parameters, {name: parameters[name].value for name in values})
     return {name: value for name, value in values.items() if _rounded(value) != _rounded(paper[name])}
+
+
+def describe_changes(parameters: Mapping[str, Parameter], changed: Mapping[str, Any]) -> str:
+    """Return the notice that heads a run with `changed` parameters, each beside its baseline."""
+    lines = ["**This run changes these parameters:**", ""]
+    for name, value in changed.items():
+        parameter = parameters[name]
+        now, before = (parameter_text(parameter, each) for each in (value, _read(name, parameter, parameter.value)))
+        lines.append(f"- `{name}` = {now} (baseline: {before})")
+    return "\n".join(lines)
+
+
+def parameter_text(parameter: Parameter, value: Any) -> str:
+    """Return a parameter's `value` with its unit, as Markdown."""
+    if value is None or value == []:
+        return "none"
+    items = value if isinstance(value, list) else [value]
+    if parameter.kind != "number":  # a file goes by its name alone, which is the same on every machine
+        return escape(", ".join(item.name if isinstance(item, Path) else item for item in items))
+    unit = "" if isinstance(items[0], str) or parameter.unit == FRACTION else parameter.unit.replace("*", "·")
+    return f"{', '.join(number(item, '.7g') for item in items)} {unit}".rstrip()
 
 
 def input_files(values: Mapping[str, Any]) -> list[Path]:

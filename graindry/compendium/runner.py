@@ -14,6 +14,7 @@ import nbformat
 
 from graindry.compendium.parameters import (
     changed_parameters,
+    describe_changes,
     guide_names,
     input_files,
     load_paper,
@@ -51,6 +52,11 @@ def notebook_file(name: str) -> Path:
 def notebook_files() -> dict[str, Path]:
     """Return every notebook by its name: the papers, the overview of their results, and the guides."""
     return {name: notebook_file(name) for name in _notebook_names()}
+
+
+def baseline_folder(name: str) -> Path:
+    """Return the folder of a notebook's committed results. A project that `graindry init` made has none."""
+    return project_folder() / "figures" / (f"guides/{name}" if name in guide_names() else name)
 
 
 def find_notebook(name: str) -> tuple[str, Path]:
@@ -98,12 +104,11 @@ def executed(name: str, path: Path, values: Mapping[str, Any], recording: bool =
         raise InputError(f"{path} has no cell tagged 'parameters'. Tag the cell that sets them.")
     source = [cell.id for cell in notebook.cells]
     notebook.metadata["kernelspec"] = KERNEL
-    with tempfile.TemporaryDirectory(prefix="graindry-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="graindry-") as scratch, _quiet_papermill():
         variables = {"PROJECT": project_folder(), "BUILD": scratch, "RECORDING": name if recording else ""}
         environment = os.environ | {f"GRAINDRY_{key}": str(value) for key, value in variables.items()}
         copy, output = Path(scratch) / "in.ipynb", Path(scratch) / "out.ipynb"
         nbformat.write(notebook, copy)
-        logging.getLogger("papermill").setLevel(logging.ERROR)
         # The folder travels in the environment, and overrides an output_dir that a copy has set.
         moved = {"output_dir": None} if values or not _keeps_default_folder(notebook) else {}
         typed = {key: str(value) if isinstance(value, Path) else value for key, value in values.items()}
@@ -120,6 +125,18 @@ def executed(name: str, path: Path, values: Mapping[str, Any], recording: bool =
             raise NotebookError(f"{path.name} ran to its end without calling finish().")
         (Path(scratch) / name / RECORD_NAME).unlink(missing_ok=True)  # it is no result, and must not be copied
         yield _cleaned(result, source), Path(scratch) / name
+
+
+@contextlib.contextmanager
+def _quiet_papermill() -> Iterator[None]:
+    """papermill warns of each line among the parameters that it cannot parse, though it runs them all."""
+    logger = logging.getLogger("papermill")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _kernel_options(scratch: Path, environment: dict[str, str]) -> dict[str, Any]:
@@ -201,7 +218,8 @@ def _run(name: str, path: Path, parameters: Mapping[str, Any], out: Path | str |
         if other.name != path.name and other.with_suffix(".html").exists():
             raise InputError(f"{folder} holds the results of {other.name}. Choose another folder.")
     outputs = Outputs(folder, "notebook", [path, *input_files(values)])
-    outputs.check([path.name, f"{path.stem}.html", "README.md", *_baseline_files(name)])
+    likely = [file.name for file in baseline_folder(name).glob("[!.]*")]
+    outputs.check([path.name, f"{path.stem}.html", "README.md", *likely])
 
     from graindry.compendium.notebook_page import notebook_page
 
@@ -214,8 +232,6 @@ def _run(name: str, path: Path, parameters: Mapping[str, Any], out: Path | str |
             )
             notebook.cells.insert(0, nbformat.v4.new_markdown_cell(notice, id="changed-claims"))
         if changed := changed_parameters(known, values):
-            from graindry.compendium.notebook import describe_changes  # slow to load
-
             notebook.cells.insert(0, nbformat.v4.new_markdown_cell(describe_changes(known, changed), id="changes"))
         page = notebook_page(notebook, path.stem)
         results = {file.name: file.read_bytes() for file in sorted(files.iterdir())}
@@ -226,9 +242,3 @@ def _run(name: str, path: Path, parameters: Mapping[str, Any], out: Path | str |
 def _claims_without_finding(ledger: Path) -> list[str]:
     rows = csv.DictReader(ledger.read_text("utf-8").splitlines()) if ledger.is_file() else ()
     return [row["id"] for row in rows if row["primary"] == "True" and not row["finding"]]
-
-
-def _baseline_files(name: str) -> list[str]:
-    """Return the files that a run is likely to write: those of the baseline, where the project has one."""
-    folder = project_folder() / "figures" / (f"guides/{name}" if name in guide_names() else name)
-    return [file.name for file in folder.glob("[!.]*")]

@@ -7,7 +7,6 @@ import pytest
 from conftest import ROOT, notebook_cells
 
 from graindry import InputError
-from graindry.compendium.baseline import baseline_folder
 from graindry.compendium.ledger import FINDINGS
 from graindry.compendium.parameters import (
     changed_parameters,
@@ -16,6 +15,7 @@ from graindry.compendium.parameters import (
     read_parameters,
     recomputed_papers,
 )
+from graindry.compendium.runner import baseline_folder
 
 each_notebook = pytest.mark.parametrize("paper", recomputed_papers() + guide_names())
 
