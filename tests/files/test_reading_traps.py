@@ -18,7 +18,7 @@ from pytest import approx
 import graindry
 from graindry import InputError, RangeWarning, data_path
 from graindry.files.digitized import read_digitized
-from graindry.measured.curves import sheets as fitting
+from graindry.measured.curves import read as fitting
 from graindry.physics import air
 from graindry.units import to_inside_unit
 

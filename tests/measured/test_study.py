@@ -13,7 +13,7 @@ from scipy import constants, stats
 import graindry
 from graindry import InputError, fit, fit_isotherm
 from graindry.measured.anova import analysis_of_variance, tukey_letters
-from graindry.measured.curves.arrhenius import air_equation, arrhenius
+from graindry.measured.curves.rates import air_equation, arrhenius
 from graindry.measured.curves.tables import best_model
 from graindry.measured.statistics import mean_relative_error
 

@@ -1,19 +1,20 @@
 """`graindry.fit`: from a file of drying curves to every number of a paper on them."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from graindry.errors import InputError, option, warn
+from graindry.files.tables.reading import Reading
 from graindry.files.tables.table import Source
 from graindry.measured.curves.options import CurveOptions
 from graindry.measured.curves.plots import PLOTS
-from graindry.measured.curves.rates import arrhenius_groups, compare_rates
+from graindry.measured.curves.rates import Arrhenius, Quantity, arrhenius_groups, compare_rates
+from graindry.measured.curves.read import read_curves
 from graindry.measured.curves.report import drying_document
-from graindry.measured.curves.results import Study
-from graindry.measured.curves.sheets import read_curves
-from graindry.measured.curves.single import fit_curve
-from graindry.measured.curves.treatments import pool_replicates, rank_models
+from graindry.measured.curves.single import CurveFit, fit_curve
+from graindry.measured.curves.treatments import Standing, Treatment, pool_replicates, rank_models
 from graindry.measured.parts import add_to_paper
 from graindry.measured.replicates import levels
 from graindry.measured.statistics import SPARE_POINTS
@@ -24,14 +25,67 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class DryingFit(Study, Shown):
-    """What `graindry.fit` returns: a study's numbers, with its document and its plots."""
+@dataclass(frozen=True, repr=False)
+class DryingFit(Shown):
+    """A file's `curves`, its `treatments` with their replicates pooled, and what is compared across them."""
 
     job = "fit"
+
+    curves: list[CurveFit]
+    treatments: list[Treatment]
+    ranking: list[Standing]
+    quantities: list[Quantity]
+    geometry: str
+    size: float | None  # the half-thickness or radius, m
+    options: CurveOptions
+    reading: Reading
+    warnings: list[str]
 
     def __repr__(self) -> str:
         counts = f"{len(self.curves)} curve(s), {len(self.warnings)} warning(s)"
         return f"<DryingFit of {self.reading.name}: {counts}. Best model: {self.best or 'none'}>"
+
+    @property
+    def best(self) -> str | None:
+        """The name of the model that ranks first over all the treatments; None if every fit is flagged."""
+        return self.ranking[0].name if self.ranking else None
+
+    @property
+    def arrhenius(self) -> list[Arrhenius]:
+        """The Arrhenius constants of each quantity, group by group."""
+        return sorted((law for each in self.quantities for law in each.laws), key=lambda law: law.group)
+
+    def quantity(self, *names: str | None) -> Quantity | None:
+        """Return the first of these quantities that the curves give: a model's rate, "series" or "slope"."""
+        return next((each for name in names for each in self.quantities if each.name == name), None)
+
+    @property
+    def main_quantities(self) -> list[Quantity]:
+        """The rate and the diffusivity that the summary shows.
+
+        Newton's k is preferred: in other models the rate trades off against constants that change with the air too.
+        """
+        return list(filter(None, [self.quantity("newton", self.best), self.quantity("series", "slope")]))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the results as plain values, as `graindry fit --json` prints them."""
+        treatments = [
+            each.as_dict() | {"tukey": {quantity.name: quantity.letters[place] for quantity in self.quantities}}
+            for place, each in enumerate(self.treatments)
+        ]
+        return {
+            "best": self.best,
+            "ranking": [each.name for each in self.ranking],
+            "treatments": treatments,
+            "curves": [curve.as_dict() for curve in self.curves],
+            "arrhenius": [law.as_dict() for law in self.arrhenius],
+            "anova": [{"quantity": each.name} | effect._asdict() for each in self.quantities for effect in each.anova],
+            "air_equations": [each.air_equation._asdict() for each in self.quantities if each.air_equation],
+            "geometry": self.geometry,
+            "size": self.size,
+            "reading": self.reading.as_dict(),
+            "warnings": self.warnings,
+        }
 
     def document(self, all_files: bool = False) -> Document:
         """Return the summary, the report and the manuscript. `all_files` adds each curve, and two more figures."""
@@ -156,7 +210,7 @@ def fit(source: Source, **keywords: Any) -> DryingFit:
     return result
 
 
-def _warnings(study: Study) -> list[str]:
+def _warnings(study: DryingFit) -> list[str]:
     found = []
     if any(each.time_unit is None for each in study.treatments):
         advice = f"Give {option('time_unit')}."

@@ -1,12 +1,14 @@
 """The figures of a paper on drying curves. Each function returns one plot, or none if the data cannot give it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from graindry.measured.curves.periods import drying_rate
 from graindry.measured.curves.rates import Quantity
-from graindry.measured.curves.results import Study
 from graindry.measured.curves.tables import group_name, source, symbol, unit
 from graindry.measured.curves.treatments import Treatment
 from graindry.measured.journal import model_title
@@ -18,19 +20,22 @@ from graindry.report.document import Plot
 from graindry.report.markup import Markup, plain
 from graindry.spellings import SECONDS
 
+if TYPE_CHECKING:
+    from graindry.measured.curves.fit import DryingFit
+
 _LINE = np.linspace(0, 1, 101) ** 2  # closer at the start, where a curve bends most
 
 
-def _axis_unit(study: Study) -> str:
+def _axis_unit(study: DryingFit) -> str:
     return study.treatments[0].time_unit or "time unit"
 
 
-def _to_axis_unit(study: Study, treatment: Treatment) -> float:
+def _to_axis_unit(study: DryingFit, treatment: Treatment) -> float:
     """Runs side by side may each have their own unit of time."""
     return SECONDS.get(treatment.time_unit or "", 1.0) / SECONDS.get(_axis_unit(study), 1.0)
 
 
-def _curves(study: Study) -> list[Plot]:
+def _curves(study: DryingFit) -> list[Plot]:
     series = []
     for each in study.treatments:
         fit, times, factor = accepted(each.models, study.best), each.time[-1] * _LINE, _to_axis_unit(study, each)
@@ -48,7 +53,7 @@ def _curves(study: Study) -> list[Plot]:
     ]
 
 
-def _rate(study: Study) -> list[Plot]:
+def _rate(study: DryingFit) -> list[Plot]:
     as_moisture = all(fit.curve.moisture is not None for fit in study.curves)
     series = []
     for each in study.treatments:
@@ -69,7 +74,7 @@ def _rate(study: Study) -> list[Plot]:
     return [plot("rate", caption, series, x_label, f"Drying rate ({rate_unit})")]
 
 
-def _predicted(study: Study) -> list[Plot]:
+def _predicted(study: DryingFit) -> list[Plot]:
     if study.best is None:
         return []
     series = []
@@ -82,7 +87,7 @@ def _predicted(study: Study) -> list[Plot]:
     return [plot("predicted", caption, series, "Measured moisture ratio", "Predicted moisture ratio", diagonal=True)]
 
 
-def _arrhenius(study: Study, name: str, quantity: Quantity | None) -> list[Plot]:
+def _arrhenius(study: DryingFit, name: str, quantity: Quantity | None) -> list[Plot]:
     if quantity is None or not quantity.laws:
         return []
     series = []
@@ -97,7 +102,7 @@ def _arrhenius(study: Study, name: str, quantity: Quantity | None) -> list[Plot]
     return [plot(name, caption, series, "1000/T (K⁻¹)", f"ln [{letters} ({plain(Markup(unit(quantity)))})]")]
 
 
-PLOTS: dict[str, Callable[[Study], list[Plot]]] = {
+PLOTS: dict[str, Callable[[DryingFit], list[Plot]]] = {
     "curves": _curves,
     "rate": _rate,
     "predicted": _predicted,

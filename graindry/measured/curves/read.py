@@ -1,5 +1,6 @@
-"""Drying runs from a table: moisture ratios, moistures or weighings, stacked or side by side."""
+"""Drying curves from one sheet or several: moisture ratios, moistures or weighings, stacked or side by side."""
 
+import functools
 import re
 from dataclasses import dataclass, replace
 
@@ -11,16 +12,69 @@ from graindry.files.tables import meanings, quantities, timeline
 from graindry.files.tables.columns import Column, Table, convert_all
 from graindry.files.tables.headers import temperature_in
 from graindry.files.tables.options import listed, question
+from graindry.files.tables.reading import Reading
+from graindry.files.tables.table import Source, pick_from
 from graindry.files.tables.timeline import Times
-from graindry.measured.curves import air, choose, ratio, settings
+from graindry.measured.curves import choose, ratio, settings
 from graindry.measured.curves.options import CurveOptions
-from graindry.measured.curves.ratio import Run
+from graindry.measured.curves.ratio import Curve, Run, form_curve
 from graindry.measured.curves.runs import add_unlisted_conditions, check_count, conditions_in, split_runs
 from graindry.measured.replicates import without_counts, without_replicate
 from graindry.spellings import MASS_UNITS, known_unit, split_number
 
 _WETTEST = 25  # kg of water per kg of dry matter, as in the wettest foods
 _DRY_ENOUGH = 0.02  # of its first moisture: a curve that ends below this has no equilibrium moisture to speak of
+
+
+def read_curves(source: Source, options: CurveOptions) -> tuple[list[Curve], str, Reading]:
+    """Return the curves, the header of their temperature if a column holds it, and how they were read."""
+    curves: dict[str, list[Curve]] = {}
+    readings = {}
+    for own, reader in options.by_sheet():
+        (sheet, found, header), reading = pick_from(source, functools.partial(_curves_in, own), reader)
+        if sheet in curves:
+            raise InputError(f"{option('sheet')} names {sheet!r:.60} twice. Give it once.")
+        curves[sheet], readings[sheet] = found, reading
+    if len(curves) == 1:
+        return found, header, reading
+    check_count(sum(map(len, curves.values())))
+    return _told_apart(curves), header, _joined(readings)
+
+
+def _curves_in(options: CurveOptions, table: Table) -> tuple[str, list[Curve], str]:
+    runs = read_runs(table, options)
+    if (options.radius or options.half_thickness) and any(run.time_unit is None for run in runs):
+        table.ask("the time states no unit, which a diffusivity needs.", table.options.unit_answers("time", "min", "h"))
+    return table.sheet, [form_curve(run, options.start is not None) for run in runs], runs[0].temperature_header
+
+
+def _told_apart(sheets: dict[str, list[Curve]]) -> list[Curve]:
+    """A sheet's name is a condition where nothing else tells sheets apart, unless it numbers replicates."""
+    names = {sheet: without_replicate(temperature_in(sheet)[1]) for sheet in sheets}
+    pairs = [(sheet, curve) for sheet, curves in sheets.items() for curve in curves]
+    places = {(round(curve.temperature or 0), *curve.conditions.items(), names[sheet]) for sheet, curve in pairs}
+    is_condition = len({place[:-1] for place in places}) < len(places)
+    are_labelled = len({curve.label for _, curve in pairs}) == len(pairs)
+    return [
+        replace(
+            curve,
+            label=curve.label if are_labelled else f"{sheet}, {curve.label}",
+            conditions=curve.conditions | ({"Sheet": names[sheet]} if is_condition else {}),
+        )
+        for sheet, curve in pairs
+    ]
+
+
+def _joined(readings: dict[str, Reading]) -> Reading:
+    whole = Reading(next(iter(readings.values())).path)
+    for sheet, reading in readings.items():
+        for choice in reading.choices:
+            whole.note(choice)
+        for doubt in reading.doubts:
+            whole.doubt(f"on sheet {sheet!r}, {doubt}")
+        for reason, rows in reading.skipped.items():
+            whole.skip(rows, f"on sheet {sheet!r}, {reason}", doubtful=reason in reading.doubtful_skips)
+    return whole
 
 
 @dataclass(frozen=True)
@@ -64,7 +118,7 @@ def read_runs(table: Table, options: CurveOptions) -> list[Run]:
         add_unlisted_conditions(table, runs, used)
     if all("relative_humidity" in run.settings for run in runs):
         source = given[0]["relative_humidity"]
-        air.set_humidity_as_condition(runs, source.header if isinstance(source, Column) else "RH (%)")
+        settings.set_humidity_as_condition(runs, source.header if isinstance(source, Column) else "RH (%)")
     labels = {key for run in runs for key in run.conditions if key}
     unused = table.note_unused([*used, *(column for column in table.columns if column.header in labels)])
     others = [column for column in meanings.candidates(table, choose.AIR_TEMPERATURE) if column in unused]
@@ -80,7 +134,7 @@ def _temperature_sources(
     name = None if given is None else str(given)
     if name is None or table.named(name) or not split_number(name):
         return choose.temperatures_of(table, columns, name, [*columns, *clocks]), temperature_in(table.sheet)[0]
-    value, (lowest, highest) = units.convert(option("temperature"), given, "°C"), air.POSSIBLE_TEMPERATURES
+    value, (lowest, highest) = units.convert(option("temperature"), given, "°C"), settings.POSSIBLE_TEMPERATURES
     if not lowest <= value <= highest:
         raise InputError(f"{option('temperature', given)} is not a column, nor from {lowest} to {highest} °C.")
     return [None] * len(columns), value
@@ -151,7 +205,7 @@ def _runs_in(table: Table, block: _Block, by: list[Column], options: CurveOption
         name: settings.setting_values(table, name, each, column, mass_unit, options.basis)
         for name, each in block.given.items()
     }
-    temperatures = None if block.temperature is None else air.temperatures(table, block.temperature)
+    temperatures = None if block.temperature is None else settings.temperatures(table, block.temperature)
     is_timed = np.isfinite(times.values)
     table.skip_unread(clock, ~is_timed)
     table.skip_unread(column, np.isnan(column.values) & is_timed)
@@ -193,11 +247,11 @@ def _runs_in(table: Table, block: _Block, by: list[Column], options: CurveOption
         if not run.rows.size:
             continue
         if temperatures is not None:
-            run = replace(run, temperature=air.mean_temperature(table, temperatures, run.rows, label, in_label))
+            run = replace(run, temperature=settings.mean_temperature(table, temperatures, run.rows, label, in_label))
         elif in_label is not None:
             table.reading.note(f"{label!r} is at {in_label:g} °C.")
         if "relative_humidity" in run.settings:
-            run = air.with_equilibrium(table, run, options.isotherm)
+            run = settings.with_equilibrium(table, run, options.isotherm)
         runs.append(replace(run, time=convert_all(run.time, times.unit, time_unit)))
     return runs
 

@@ -1,15 +1,16 @@
 """The tables of a paper on drying curves. They only write down what the fit found."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from graindry.measured.anova import SIGNIFICANCE
-from graindry.measured.curves.arrhenius import Arrhenius
 from graindry.measured.curves.diffusivity import METHODS
 from graindry.measured.curves.models import RATES, constant_unit
-from graindry.measured.curves.rates import Quantity
-from graindry.measured.curves.results import Study
+from graindry.measured.curves.rates import Arrhenius, Quantity
 from graindry.measured.curves.treatments import conditions_in_words, differing
 from graindry.measured.journal import UNDEFINED, equation, model_title, plus_minus, significant, unbroken
 from graindry.measured.parts import PAPER, STATISTICS, statistics_cells, table
@@ -17,6 +18,9 @@ from graindry.measured.statistics import accepted
 from graindry.report.document import EVERYWHERE, Place, Table
 from graindry.report.markup import literal
 from graindry.report.tables import number
+
+if TYPE_CHECKING:
+    from graindry.measured.curves.fit import DryingFit
 
 _UNITS = {"m^2/s": "m^{2} s^{−1}", "1/s": "s^{−1}"}
 _ENERGY = unbroken("(kJ mol^{−1})")
@@ -44,12 +48,12 @@ def _name(quantity: Quantity) -> str:
     return f"{symbol(quantity)}, {source(quantity)}"
 
 
-def group_name(study: Study, law: Arrhenius) -> str:
+def group_name(study: DryingFit, law: Arrhenius) -> str:
     """Return what sets the curves of a `law` apart; empty if nothing does."""
     return conditions_in_words(differing(law.conditions, [each.conditions for each in study.treatments]))
 
 
-def ranking(study: Study, place: Place) -> Table:
+def ranking(study: DryingFit, place: Place) -> Table:
     """Return the ranking of the models over all the treatments."""
     count, rows = len(study.treatments), []
     for each in study.ranking:
@@ -65,7 +69,7 @@ def ranking(study: Study, place: Place) -> Table:
     return table("ranking", caption, ["Model", "MR", *["Accepted"] * (count > 1), *STATISTICS, "ΔAICc"], rows, place)
 
 
-def best_model(study: Study) -> list[Table]:
+def best_model(study: DryingFit) -> list[Table]:
     """Return the best model's constants, and its statistics, at each condition."""
     if study.best is None:
         return []
@@ -97,7 +101,7 @@ def best_model(study: Study) -> list[Table]:
     return [*tables, table("best_statistics", f"The fit of {title} at each condition.{rejected}", columns, statistics)]
 
 
-def _column(study: Study, quantity: Quantity) -> list[str]:
+def _column(study: DryingFit, quantity: Quantity) -> list[str]:
     """Return a header with a power of ten, and each treatment's value, to four digits for the smallest."""
     power = math.floor(math.log10(min(sample.mean() for sample in quantity.samples if sample.size)))
     cells = [f"{_name(quantity)} {unbroken(f'(10^{{{number(power)}}} {unit(quantity)})')}"]
@@ -113,7 +117,7 @@ def _column(study: Study, quantity: Quantity) -> list[str]:
     return cells
 
 
-def rates(study: Study, quantities: list[Quantity], place: Place = PAPER) -> Table:
+def rates(study: DryingFit, quantities: list[Quantity], place: Place = PAPER) -> Table:
     """Return the rates and diffusivities at each condition."""
     labels = ["Condition", *(literal(each.label) for each in study.treatments)]
     columns, *rows = map(list, zip(labels, *(_column(study, each) for each in quantities), strict=True))
@@ -139,7 +143,7 @@ def anova(quantities: list[Quantity], place: Place = PAPER) -> Table:
     return table("anova", "Analysis of variance, with one value for each replicate.", columns, rows, place)
 
 
-def _by_law(study: Study, quantities: list[Quantity]) -> list[tuple[str, Quantity, Arrhenius]]:
+def _by_law(study: DryingFit, quantities: list[Quantity]) -> list[tuple[str, Quantity, Arrhenius]]:
     """Return each law of the `quantities`, after its name."""
     return [
         (", ".join(filter(None, [_name(each), literal(group_name(study, law))])), each, law)
@@ -148,7 +152,7 @@ def _by_law(study: Study, quantities: list[Quantity]) -> list[tuple[str, Quantit
     ]
 
 
-def arrhenius(study: Study, quantities: list[Quantity], place: Place = PAPER) -> Table:
+def arrhenius(study: DryingFit, quantities: list[Quantity], place: Place = PAPER) -> Table:
     """Return the Arrhenius constants."""
     rows = []
     for name, quantity, law in _by_law(study, quantities):
@@ -168,7 +172,7 @@ def arrhenius(study: Study, quantities: list[Quantity], place: Place = PAPER) ->
     )
 
 
-def thermodynamics(study: Study) -> Table:
+def thermodynamics(study: DryingFit) -> Table:
     """Return the enthalpy, entropy and Gibbs energy of activation."""
     rows = []
     for name, quantity, law in _by_law(study, study.main_quantities):

@@ -3,25 +3,131 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from graindry.errors import InputError, option, warn
 from graindry.files.tables.columns import Table
 from graindry.files.tables.options import Name, Options
 from graindry.files.tables.reading import Reading
 from graindry.files.tables.table import Source, pick_from
+from graindry.measured.isotherms.models import isotherm_models
 from graindry.measured.isotherms.read import Branch, read_branches
-from graindry.measured.isotherms.report import sorption_document
-from graindry.measured.isotherms.results import BranchFit, fit_branch, sorption_plots
+from graindry.measured.isotherms.report import sorption_document, sorption_plots
 from graindry.measured.parts import add_to_paper
-from graindry.measured.statistics import SPARE_POINTS
+from graindry.measured.replicates import levels
+from graindry.measured.statistics import SPARE_POINTS, ModelFit, best_of, fit_and_rank
+from graindry.physics.air_equations import latent_heat
+from graindry.physics.constants import GAS_CONSTANT, KELVIN
 from graindry.report.document import Document
 from graindry.report.html import Shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOLAR_MASS = 0.018015  # kg/mol, of water
+_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)  # kg/kg
+_MOST_STEPS = 12
+LEAST_SPREAD = 3.0  # K; a narrower range is one temperature
 CANNOT = "This fit cannot drive a dryer"
+
+
+class IsostericHeat(NamedTuple):
+    """The heat that frees water at one `moisture` [kg/kg, dry basis], in J per kg of water."""
+
+    moisture: float
+    net: float
+    total: float  # with the latent heat of free water, at the mean of the temperatures
+
+
+def isosteric_heat(branch: Branch, fit: ModelFit) -> list[IsostericHeat]:
+    """Regress ln RH on 1/T at round moistures, with RH from the `fit` at each of the branch's temperatures.
+
+    Only moistures that the measured humidities reach at every temperature are used.
+    """
+    if branch.temperature is None:
+        return []
+    temperatures = np.unique(levels(branch.temperature))
+    if len(temperatures) == 1:  # a steady rise has no levels
+        temperatures = np.linspace(branch.temperature.min(), branch.temperature.max(), 3)
+    log_activity = np.linspace(np.log(branch.water_activity.min()), np.log(branch.water_activity.max()), 2001)
+    isotherms = [fit.predict([np.exp(log_activity), np.full_like(log_activity, t)]) for t in temperatures]
+    driest, wettest = max(each[0] for each in isotherms), min(each[-1] for each in isotherms)
+    step = next((step for step in _STEPS if wettest - driest <= _MOST_STEPS * step), 1.0)
+    moistures = np.round(step * np.arange(np.ceil(driest / step), np.floor(wettest / step) + 1), 9)
+    if not moistures.size:
+        return []
+    isosteres = [np.interp(moistures, each, log_activity) for each in isotherms]
+    net = -np.polyfit(1 / (temperatures + KELVIN), isosteres, 1)[0] * GAS_CONSTANT / _MOLAR_MASS
+    latent = float(latent_heat(temperatures.mean()))
+    return [IsostericHeat(float(m), float(heat), float(heat) + latent) for m, heat in zip(moistures, net, strict=True)]
+
+
+@dataclass(frozen=True, repr=False)
+class BranchFit:
+    """The isotherms of one branch, best first. Constants are for M in % dry basis; residuals are in kg/kg.
+
+    A fit's `predict` takes the two rows (water activities, temperatures).
+    """
+
+    branch: Branch
+    reduced: bool  # the data are at one temperature, so the equations have no temperature term
+    models: list[ModelFit]
+    skipped_models: dict[str, str]
+    isosteric_heat: list[IsostericHeat]  # by the best isotherm; empty at one temperature
+
+    def __repr__(self) -> str:
+        best = f"{self.best.name}, {self.best.constants_text()}" if self.best else "none"
+        return f"<BranchFit of {self.branch.label!r:.60}, {len(self.branch.moisture)} points. Best model: {best}>"
+
+    @property
+    def best(self) -> ModelFit | None:
+        """The fit ranked first; None if every fit is flagged."""
+        return best_of(self.models)
+
+    def plot(self) -> "Figure":
+        """Return a figure of the points and the best isotherm."""
+        return sorption_plots([self])["isotherms"].figure()
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the results as plain values."""
+        t = self.branch.temperature
+        return {
+            "label": self.branch.label,
+            "points": len(self.branch.moisture),
+            "reduced": self.reduced,
+            "temperature_range": None if t is None else [float(t.min()), float(t.max())],
+            "best": self.best.name if self.best else None,
+            "models": [fit.as_dict() for fit in self.models],
+            "skipped_models": self.skipped_models,
+            "isosteric_heat": [each._asdict() for each in self.isosteric_heat],
+        }
+
+
+def fit_branch(branch: Branch) -> BranchFit:
+    """Fit and rank the isotherms of one branch."""
+    temperature = np.zeros_like(branch.moisture) if branch.temperature is None else branch.temperature
+    reduced = bool(np.ptp(temperature) < LEAST_SPREAD)
+    # Sorted for the tests of serial correlation.
+    order = np.lexsort([branch.water_activity] if reduced else [branch.water_activity, temperature])
+    sorted_temperature = None if branch.temperature is None else temperature[order]
+    branch = Branch(branch.label, branch.water_activity[order], branch.moisture[order], sorted_temperature)
+    x = np.array([branch.water_activity, temperature[order]])
+
+    def objection(fit: ModelFit) -> str:
+        driest, wettest = (fit.predict([[end, end], [x[1].min(), x[1].max()]]) for end in (x[0].min(), x[0].max()))
+        if not np.isfinite(list(fit.parameters.values())).all() or (wettest <= driest).any():
+            return "it does not rise with humidity"
+        if driest.min() < 0:
+            return "it falls below zero"
+        if fit.name == "gab" and fit.parameters["k"] > 1:
+            return "k is above 1"
+        return "warmer grain holds more water" if driest[1] + wettest[1] > 1.01 * (driest[0] + wettest[0]) else ""
+
+    models, skipped = fit_and_rank(isotherm_models(branch, reduced), x, branch.moisture, objection)
+    best = best_of(models)
+    return BranchFit(branch, reduced, models, skipped, isosteric_heat(branch, best) if best and not reduced else [])
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,11 +1,13 @@
 """The document of `graindry.fit_isotherm`: the terminal's summary, the report and the manuscript."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from graindry.files.tables.reading import Reading
-from graindry.measured.isotherms.results import BranchFit, sorption_plots
 from graindry.measured.journal import equation, in_words, model_title, plus_minus, span, temperatures_in_words, unbroken
 from graindry.measured.parts import (
     PAPER,
@@ -13,11 +15,13 @@ from graindry.measured.parts import (
     STATISTICS_IN_WORDS,
     methods_parts,
     model_files,
+    plot,
     residual_pattern,
     statistics_cells,
     table,
 )
 from graindry.measured.replicates import levels
+from graindry.measured.series import Series, means, single_points
 from graindry.report.document import (
     EVERYWHERE,
     MANUSCRIPT,
@@ -25,12 +29,16 @@ from graindry.report.document import (
     SCREEN,
     Document,
     Heading,
+    Plot,
     Table,
     Text,
     warning_parts,
 )
 from graindry.report.markup import Markup, literal
 from graindry.report.tables import number
+
+if TYPE_CHECKING:
+    from graindry.measured.isotherms.fit import BranchFit
 
 _COMPUTED = "From points computed with a model, NOT measurements. Lines: fitted to them by graindry."
 _PER_MOISTURE = "(% d.b.)^{−1}"
@@ -154,3 +162,49 @@ def _methods(branches: list[BranchFit]) -> list[str]:
         "their mean."
     )
     return [" ".join(sentences), heat if any(each.isosteric_heat for each in branches) else ""]
+
+
+def _by_temperature(each: BranchFit, named: bool) -> tuple[list[Series], list[Series]]:
+    """Return a series for each temperature: its isotherm, and its predicted against measured moisture."""
+    branch, fit = each.branch, each.best
+    known = np.zeros_like(branch.moisture) if branch.temperature is None else branch.temperature
+    temperatures = np.full_like(known, known.mean()) if each.reduced else np.array(levels(known))
+    curves, predictions = [], []
+    for level in np.unique(temperatures):
+        chosen = temperatures == level
+        temperature = None if branch.temperature is None else float(level)
+        names = [branch.label] * (named or temperature is None) + [f"{round(level, 1):g} °C"] * (
+            temperature is not None
+        )
+        activity, moisture = branch.water_activity[chosen], 100 * branch.moisture[chosen]
+        dense = np.linspace(activity.min(), activity.max(), 61)
+        line = (dense, 100 * fit.predict([dense, np.full_like(dense, level)])) if fit else None
+        predicted = single_points(moisture, moisture - 100 * fit.residuals[chosen]) if fit else single_points()
+        curves.append(Series(", ".join(names), means(activity, activity, moisture), line, temperature))
+        predictions.append(Series(", ".join(names), predicted, None, temperature))
+    return curves, predictions
+
+
+def sorption_plots(branches: list[BranchFit]) -> dict[str, Plot]:
+    """Return the plots that the `branches` can give, by their kind."""
+    curves, predictions, heats = [], [], []
+    for each in branches:
+        own_curves, own_predictions = _by_temperature(each, named=len(branches) > 1)
+        curves += own_curves
+        predictions += own_predictions
+        if each.isosteric_heat:
+            moisture, net, total = np.transpose(each.isosteric_heat)
+            prefix = f"{each.branch.label}, " * (len(branches) > 1)
+            for name, heat in {"total": total / 1000, "net": net / 1000}.items():
+                heats.append(Series(prefix + name, single_points(), (100 * moisture, heat)))
+    is_fitted = any(each.best for each in branches)
+    caption = "Equilibrium moisture content against water activity." + " Lines are the best isotherm." * is_fitted
+    plots = {"isotherms": plot("isotherms", caption, curves, "Water activity", "Equilibrium moisture (% d.b.)")}
+    if is_fitted:
+        caption = "Moisture content of the best isotherm against the points. The line marks equality."
+        labels = "Measured moisture (% d.b.)", "Predicted moisture (% d.b.)"
+        plots["predicted"] = plot("predicted", caption, predictions, *labels, diagonal=True)
+    if heats:
+        caption = "Net and total isosteric heat of sorption, per kg of water, against moisture content."
+        plots["heat"] = plot("heat", caption, heats, "Moisture content (% d.b.)", "Isosteric heat (kJ kg⁻¹)")
+    return plots
