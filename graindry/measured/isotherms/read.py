@@ -198,7 +198,7 @@ def branch_names(
     for column in (*by, *others, None):
         labels = titles if column is None else column.labels[rows]
         if column in by or _are_series(points, labels, column.header if column else ""):
-            points["name"] = [_joined(*both) for both in zip(points["name"], labels, strict=True)]
+            points["name"] = [_with_commas(*both) for both in zip(points["name"], labels, strict=True)]
             table.reading.note(f"The branches are told apart by {column or 'their titles'}.")
     names = points["name"].to_numpy(object).copy()
     for name, branch in points.groupby("name"):
@@ -206,11 +206,11 @@ def branch_names(
         if not _BRANCH.search(str(name)) and any(map(_is_loop, isotherms)):
             table.reading.note("The humidity rises and falls, so adsorption and desorption are fitted apart.")
             for each in isotherms:
-                names[each.index] = [_joined(str(name), side) for side in _sides(each)]
+                names[each.index] = [_with_commas(str(name), side) for side in _sides(each)]
     return names
 
 
-def _joined(*labels: str) -> str:
+def _with_commas(*labels: str) -> str:
     return ", ".join(filter(None, labels))
 
 
