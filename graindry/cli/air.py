@@ -5,19 +5,19 @@ from typing import Annotated
 
 import typer
 
-from graindry.cli.common import Basis, Json, Units, print_json, require_unit
+from graindry.cli.common import Basis, Json, Text, Units, print_json, require_unit
 from graindry.errors import InputError, option
 
 
 def air(
     temperature: Annotated[str, typer.Option(metavar="T", help="Dry bulb, °C.")],
-    relative_humidity: Annotated[str | None, typer.Option(metavar="X", help='0 to 1, or "60 %".')] = None,
-    humidity_ratio: Annotated[str | None, typer.Option(metavar="X", help="kg of vapour per kg of dry air.")] = None,
-    wet_bulb: Annotated[str | None, typer.Option(metavar="T", help="°C; an ice bulb below freezing.")] = None,
-    dew_point: Annotated[str | None, typer.Option(metavar="T", help="°C, over liquid water.")] = None,
-    pressure: Annotated[str | None, typer.Option(metavar="P", help="Pa; 101325 by default.")] = None,
-    grain: Annotated[str | None, typer.Option(metavar="NAME", help="Add this grain's equilibrium moisture.")] = None,
-    isotherm: Annotated[str | None, typer.Option(metavar="NAME", help="Another of the grain's isotherms.")] = None,
+    relative_humidity: Annotated[Text, typer.Option(metavar="X", help='0 to 1, or "60 %".')] = None,
+    humidity_ratio: Annotated[Text, typer.Option(metavar="X", help="kg of vapour per kg of dry air.")] = None,
+    wet_bulb: Annotated[Text, typer.Option(metavar="T", help="°C; an ice bulb below freezing.")] = None,
+    dew_point: Annotated[Text, typer.Option(metavar="T", help="°C, over liquid water.")] = None,
+    pressure: Annotated[Text, typer.Option(metavar="P", help="Pa; 101325 by default.")] = None,
+    grain: Annotated[Text, typer.Option(metavar="NAME", help="Add this grain's equilibrium moisture.")] = None,
+    isotherm: Annotated[Text, typer.Option(metavar="NAME", help="Another of the grain's isotherms.")] = None,
     as_json: Json = False,
     units: Units = "si",
     basis: Basis = "dry",

@@ -1,6 +1,5 @@
-"""`graindry simulate`, and reading a command's case."""
+"""`graindry simulate`, and reading a command's case with what follows --set and --vary."""
 
-import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -9,31 +8,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from graindry.cli.common import Basis, Json, Units, pairs, print_json, require_unit, typed
+from graindry.cli.common import Basis, Json, Texts, Units, option, pairs, print_json, require_unit, typed
 from graindry.errors import InputError
 
 if TYPE_CHECKING:
     from graindry.dryers.case import Case
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, in TOML.")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as sections.0.length=15; none removes it."),
-]
+Changes = Annotated[Texts, option("KEY=VALUE", "Change a key, such as sections.0.length=15; none removes it.", "--set")]
+Bounds = Annotated[list[str], option("KEY=LOW:HIGH", "An input to move, and its range; may be repeated.")]
+_NUMBER = re.compile(r"[-+−]?[\d.]+([eE][-+]?\d+)?\s*")
 
 
-def load(path: Path, changes: list[str] | None) -> "Case":
-    """Read a case file with the changes that follow --set."""
-    from graindry.dryers.case_files import load_case
+def load(path: Path, changes: Texts, units: str = "si", basis: str = "dry", *settings: str) -> "Case":
+    """Read a case file with the `changes` that follow --set.
 
-    return load_case(path, {key: typed(text) for key, text in pairs("--set", changes).items()})
+    `require_unit` applies to those, and to the command's other `settings`, such as a KEY=VALUE of --vary or --target.
+    """
+    from graindry.dryers.case_files import key_unit, load_case
 
-
-def require_units(case: "Case", units: str, basis: str, *options: list[str] | None) -> None:
-    """Apply `require_unit` to each KEY=VALUE of the `options`, such as those of --set, --vary and --target."""
-    from graindry.dryers.case_files import key_unit
-
-    for setting in itertools.chain(*filter(None, options)):
+    case = load_case(path, {key: typed(text) for key, text in pairs("--set", changes).items()})
+    for setting in (*(changes or ()), *settings):
         key, _, value = (part.strip() for part in setting.partition("="))
         try:
             unit, _ = key_unit(case, key)
@@ -42,9 +37,10 @@ def require_units(case: "Case", units: str, basis: str, *options: list[str] | No
         # A range or a list has a unit on all its values or on none, so the first speaks for them.
         first = re.split("[:,]", re.sub(r"(?i)^(log|normal)\s*:|^\[|\]$", "", value))[0].strip("\"' ")
         require_unit(f"{key} =", first, unit or "", units, basis)
+    return case
 
 
-def case_files(path: Path, changes: list[str] | None) -> list[Path]:
+def case_files(path: Path, changes: Texts) -> list[Path]:
     """Return the case file and each file that it or --set names, such as one of inlet air. No result replaces them."""
     from graindry.project import read_toml
 
@@ -62,6 +58,76 @@ def _texts_in(value: Any) -> Iterator[str]:
             yield from _texts_in(item)
 
 
+def read_bounds(vary: list[str]) -> dict[str, tuple[str, str]]:
+    """Read each ``KEY=LOW:HIGH``."""
+    return {key: _ends(key, text, "low:high") for key, text in pairs("--vary", vary).items()}
+
+
+def read_distribution(key: str, text: str) -> tuple[str, ...]:
+    """Read ``low:high``, ``log:low:high`` or ``normal:mean:deviation``."""
+    forms = "low:high, log:low:high or normal:mean:deviation"
+    kind, _, rest = text.partition(":")
+    kind = kind.strip().lower()
+    if kind in ("log", "normal"):
+        return kind, *_ends(key, rest, forms)
+    return _ends(key, text, forms)
+
+
+def _ends(key: str, text: str, form: str) -> tuple[str, str]:
+    if text.count(":") != 1:
+        raise InputError(f"--vary {key}={text:.60} needs two ends. Write --vary {key}={form}.")
+    low, high = (end.strip() for end in text.split(":"))
+    _require_units_on_all_or_none(key, [low, high])
+    return low, high
+
+
+def read_grid(case: "Case", vary: list[str]) -> dict[str, Any]:
+    """Read each key's ``start:stop:count``, with ``:log`` for even ratios, or its ``a,b,c``."""
+    from graindry.dryers.case_files import key_unit
+    from graindry.studies.sweep import grid_values, require_size
+
+    texts = pairs("--vary", vary)
+    steps, lists = {}, {}
+    for key, text in texts.items():
+        unit, _ = key_unit(case, key)
+        if unit is not None and ":" in text:
+            steps[key] = _read_steps(key, text)
+        else:
+            lists[key] = _read_list(key, text, is_number=unit is not None)
+    require_size([*(each["count"] for each in steps.values()), *map(len, lists.values())])  # before any step is made
+    return {key: grid_values(case, key, **steps[key]) if key in steps else lists[key] for key in texts}
+
+
+def _read_steps(key: str, text: str) -> dict[str, Any]:
+    """Return the keywords of `grid_values`."""
+    parts = [part.strip() for part in text.split(":")]
+    if len(parts) < 3 or parts[3:] not in ([], ["log"]):
+        raise InputError(f"--vary {key}={text:.60} is not a grid. Write {key}=start:stop:count, or {key}=a,b,c.")
+    start, stop, count, *log = parts
+    if not re.fullmatch(r"\d{1,30}(e\d{1,2})?", count, re.ASCII) or float(count) == 0:
+        raise InputError(f"--vary {key}: the count {count!r:.40} must be a whole number from 1 up. It is not a step.")
+    _require_units_on_all_or_none(key, [start, stop])
+    return {"start": start, "stop": stop, "count": int(float(count)), "log": bool(log)}
+
+
+def _read_list(key: str, text: str, is_number: bool) -> list[Any]:
+    items = [item.strip() for item in text.split(",")]
+    if "" in items or ":" in text:
+        raise InputError(f"--vary {key}={text:.60} is not a list. Write its values as a,b,c.")
+    if not is_number:
+        return [typed(item) for item in items]
+    _require_units_on_all_or_none(key, items)
+    return items
+
+
+def _require_units_on_all_or_none(key: str, texts: list[str]) -> None:
+    """In "20:30 %wb" the unit is meant for both, and the bare one would be read in another."""
+    are_numbers = all(_NUMBER.match(text) for text in texts)  # what is not gets its own error later
+    bare = [text for text in texts if _NUMBER.fullmatch(text)]
+    if are_numbers and 0 < len(bare) < len(texts):
+        raise InputError(f"--vary {key} has a unit on some values only. Give it on all, or on none.")
+
+
 def simulate(
     case: CaseFile,
     changes: Changes = None,
@@ -73,8 +139,7 @@ def simulate(
     """Run a dryer's case file and print its summary."""
     from graindry.dryers import registry
 
-    loaded = load(case, changes)
-    require_units(loaded, units, basis, changes)
+    loaded = load(case, changes, units, basis)
     if out is not None:
         from graindry.dryers.saving import SAVED_FILES, save_result
         from graindry.report.outputs import Outputs

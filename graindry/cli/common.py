@@ -1,13 +1,20 @@
-"""What the commands share: reading name=value pairs, and printing."""
+"""What the commands share: flags, reading name=value pairs, checking where results go, and printing."""
 
 import tomllib
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from graindry.errors import InputError
+from graindry.project import check_writable
 
+if TYPE_CHECKING:
+    from graindry.report.outputs import Outputs
+
+Text = str | None
+Texts = list[str] | None
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
 Units = Annotated[
     Literal["si", "us"],
@@ -17,7 +24,12 @@ Basis = Annotated[Literal["dry", "wet"], typer.Option(help="wet prints and plots
 _US_EXAMPLES = {"°C": ", such as degF", "m": ", such as ft", "kg": ", such as lb or bu", "Pa": ", such as inH2O or psi"}
 
 
-def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
+def option(metavar: str, about: str, *names: str) -> Any:
+    """Declare a flag whose default need not be shown."""
+    return typer.Option(*names, metavar=metavar, help=about, show_default=False)
+
+
+def pairs(flag: str, texts: Texts) -> dict[str, str]:
     """Split each ``name=value`` given after `flag`."""
     found: dict[str, str] = {}
     for text in texts or []:
@@ -58,6 +70,26 @@ def require_unit(name: str, text: str, unit: str, units: str = "si", basis: str 
             f'{start} --units us only changes what is printed. Write "{text} {unit.removeprefix("1")}" if you mean '
             f"that, or give the US unit{_US_EXAMPLES.get(unit, '')}."
         )
+
+
+def results_in(folder: Path, job: str, names: Iterable[str], inputs: list[Path]) -> "Outputs":
+    """Return where a job's results go. Refuse now what would fail, or lose a file, after the work."""
+    from graindry.report.outputs import Outputs
+
+    check_writable(folder)
+    outputs = Outputs(folder, job, inputs)
+    outputs.check(names)
+    return outputs
+
+
+def figure_files(name: str, suffixes: Iterable[str] = ("png", "pdf", "csv")) -> list[str]:
+    """Return the files of the figure `name`."""
+    return [f"{name}.{suffix}" for suffix in suffixes]
+
+
+def fields(result: object, *names: str) -> dict[str, Any]:
+    """Return these attributes of `result`, for its JSON."""
+    return {name: getattr(result, name) for name in names}
 
 
 def print_json(values: Mapping[str, Any]) -> None:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from graindry.citation import ONE_FIGURE, citation_bibtex, citation_text
-from graindry.cli import air, audit, cases, measured, notebooks, studies
+from graindry.cli import air, cases, measured, notebooks, studies
 from graindry.errors import InputError, NotebookError, RangeWarning, SolverError, naming_flags
 from graindry.physics.compiling import announcing_compilation
 from graindry.version import __version__
@@ -21,12 +21,12 @@ app.command()(cases.simulate)
 app.command()(studies.solve)
 app.command()(studies.sweep)
 app.command()(studies.optimise)
-app.command()(studies.calibrate)
+app.command()(measured.calibrate)
 app.command()(studies.uncertainty)
 app.command()(studies.seasons)
 app.command()(measured.fit)
 app.command()(measured.isotherm)
-app.command()(audit.audit)
+app.command()(measured.audit)
 app.command()(notebooks.run)
 app.command()(notebooks.init)
 app.command()(notebooks.new)

@@ -1,4 +1,4 @@
-"""`graindry fit` and `graindry isotherm`."""
+"""The commands that read a table of measurements: `fit`, `isotherm`, `audit` and `calibrate`."""
 
 import contextlib
 import shlex
@@ -9,18 +9,12 @@ from typing import Annotated, Any
 import typer
 
 import graindry
-from graindry.cli.common import Json, pairs, print_json
+from graindry.cli.cases import Bounds, CaseFile, Changes, case_files, load, read_bounds
+from graindry.cli.common import Json, Text, Texts, fields, figure_files, option, pairs, print_json, results_in
 from graindry.errors import InputError
-from graindry.project import check_writable, read_toml
+from graindry.project import read_toml
+from graindry.report.terminal import terminal_text
 
-
-def option(metavar: str, about: str, *names: str) -> Any:
-    """Declare a flag whose default need not be shown."""
-    return typer.Option(*names, metavar=metavar, help=about, show_default=False)
-
-
-Text = str | None
-Texts = list[str] | None
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="CSV, TSV or spaced text, gzipped or not, or xlsx, xls or ods.")
 ]
@@ -40,8 +34,6 @@ GrainOut = Annotated[
 ]
 GrainName = Annotated[Text, option("NAME", "For --grain-out: a shipped grain to start from, or a new name.")]
 GrainGroup = Annotated[int | None, option("N", "The Arrhenius group, or the branch, for --grain-out.")]
-
-
 _TIME_UNIT = "s, min, h or d: of the constants, and of a file that states none. Or hh:mm, mm:ss, hhmm or hh.mm."
 
 
@@ -53,7 +45,7 @@ def _keywords(context: typer.Context) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def showing_the_command(context: typer.Context) -> Iterator[None]:
+def _showing_the_command(context: typer.Context) -> Iterator[None]:
     """Within this block, questions about a table end with the whole command, with their first answers in it."""
     from graindry.files.tables.options import as_typed, first_answers
 
@@ -69,18 +61,18 @@ def showing_the_command(context: typer.Context) -> Iterator[None]:
             if value in (None, False, parameter.default) or is_replaced:
                 continue
             for each in value if isinstance(value, list | tuple) else [value]:
-                words += [flag] * flag.startswith("-") + [shlex.quote(str(each))] * (each is not True)
+                if flag.startswith("-"):
+                    words.append(flag)
+                if each is not True:
+                    words.append(shlex.quote(str(each)))
         command = f"{' '.join(words)} {as_typed(answers)}"
         raise InputError(f"{error}\nIf the first answer is right, run:\n{command}") from None
 
 
 def _check_outputs(job: str, source: Path, out: Path | None, grain_out: Path | None = None, *tables: str) -> None:
     """Refuse before the work what would lose a file. A report's other files are checked before any is written."""
-    from graindry.report.outputs import Outputs
-
     if out is not None:
-        check_writable(out)
-        Outputs(out, job, [source]).check(["report.html", "result.json", *tables])
+        results_in(out, job, ["report.html", "result.json", *tables], [source])
     if grain_out is not None:
         from graindry.measured.grain_table import grain_outputs
 
@@ -89,8 +81,6 @@ def _check_outputs(job: str, source: Path, out: Path | None, grain_out: Path | N
 
 def _finish(result: Any, out: Path | None, as_json: bool, all_files: bool = False) -> None:
     """Save the report, and print."""
-    from graindry.report.terminal import terminal_text
-
     if out is not None:
         typer.echo(f"The report is {graindry.save_report(result, out, all_files)}", err=True)
     if as_json:
@@ -159,7 +149,7 @@ def fit(
     _check_outputs("fit", file, out, grain_out, "models.csv", "constants.csv", "points.csv")
     earlier = grain_out if grain_out is not None and grain_out.is_file() else None
     has_isotherm = earlier is not None and "isotherm" in read_toml(earlier).get("grain", {})
-    with showing_the_command(context):
+    with _showing_the_command(context):
         result = graindry.fit(file, grain=grain or (earlier if has_isotherm else None), **_keywords(context))
     if grain and not grain_out and all(each.curve.relative_humidity is None for each in result.curves):
         raise InputError(
@@ -189,7 +179,101 @@ def isotherm(
 ) -> None:
     """Fit the four grain isotherms and GAB to sorption data, and find the isosteric heat."""
     _check_outputs("isotherm", file, out, grain_out, "models.csv", "constants.csv")
-    with showing_the_command(context):
+    with _showing_the_command(context):
         result = graindry.fit_isotherm(file, **_keywords(context))
     with _saving_grain(result, grain_out, grain, grain_group):
         _finish(result, out, as_json)
+
+
+def audit(
+    context: typer.Context,
+    log: File,
+    dry_mass: Annotated[Text, option("X", "Dry matter in the batch, kg.")] = None,
+    wet_mass: Annotated[Text, option("X", 'Or the grain loaded, such as "12 t".')] = None,
+    air_flow: Annotated[Text, option("X", 'Dry air in kg/s, or a volume such as "9000 m3/h".')] = None,
+    air_flow_at: Annotated[str, option("ambient|inlet", "Whose volume that is; ambient air's by default.")] = "ambient",
+    fuel_used: Annotated[Text, option("X", 'An energy, mass or volume, such as "900 kWh" or "120 L".')] = None,
+    fuel: Annotated[Text, option("NAME", "diesel, propane, natural_gas or rice_husk, for its heating value.")] = None,
+    heating_value: Annotated[Text, option("X", 'Or your own, such as "36 MJ/L".')] = None,
+    fuel_price: Annotated[Text, option("X", 'Such as "1.20/L".')] = None,
+    electricity_used: Annotated[Text, option("X", 'Such as "80 kWh".')] = None,
+    electricity_price: Annotated[Text, option("X", 'Such as "0.15/kWh".')] = None,
+    grain: Annotated[Text, option("NAME", "Its isotherm gives the exergy destroyed.")] = None,
+    columns: Annotated[
+        Texts, option("NAME=HEADER", "Such as air_temperature=temp1; may be repeated.", "--column")
+    ] = None,
+    units: Annotated[Texts, option("ROLE=UNIT", "Such as moisture=%wb or time=min; may be repeated.", "--unit")] = None,
+    ambient_dew_point: Annotated[Text, option("X", "°C, for a log without ambient humidity.")] = None,
+    ambient_relative_humidity: Annotated[Text, option("X", 'Or this: 0 to 1, or "60 %".')] = None,
+    dead_temperature: Annotated[Text, option("X", "°C; fixes the dead state, with the next.")] = None,
+    dead_relative_humidity: Annotated[Text, option("X", "By default the dead state is the ambient air.")] = None,
+    pressure: Annotated[Text, option("P", "Pa; 101325 by default.")] = None,
+    dry_heat_capacity: Annotated[Text, option("X", "Of the dry matter; 1400 J/(kg K) by default.")] = None,
+    uncertainty: Annotated[Texts, option("NAME=X", "Such as temperature=0.2 or air_flow=5%; may be repeated.")] = None,
+    heating_rise: Annotated[Text, option("X", "K above ambient from which the inlet counts as heated.")] = None,
+    start: Start = None,
+    end: End = None,
+    date_order: DateOrder = None,
+    time_zone: TimeZone = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Balance water, heat and exergy over a batch dryer's log. Heating is assumed to be indirect."""
+    # Every other flag is a key of the audit's settings, under the same name.
+    settings = {name: value for name, value in context.params.items() if name not in ("log", "out", "as_json")}
+    settings["columns"] = pairs("--column", columns)
+    settings["units"] = pairs("--unit", units)
+    settings["uncertainty"] = pairs("--uncertainty", uncertainty)
+    _check_outputs("audit", log, out, None, "summary.csv", "aligned_log.csv")
+    with _showing_the_command(context):
+        result = graindry.audit_log(log, **settings)
+    _finish(result, out, as_json)
+
+
+def calibrate(
+    context: typer.Context,
+    case: CaseFile,
+    file: File,
+    vary: Bounds,
+    out: Annotated[Path | None, option("FILE.toml", "Write the calibrated case here.")] = None,
+    plot: Annotated[bool, typer.Option("--plot", help="Draw the fit beside --out, as FILE_fit.png.")] = False,
+    columns: Annotated[Texts, option("KEY=HEADER", "The column of a setting or a reading.", "--column")] = None,
+    units: Annotated[Texts, option("KEY=UNIT", "Its unit, such as moisture=%wb or time=min.", "--unit")] = None,
+    uncertainty: Annotated[Texts, option("KEY=VALUE", "A reading's standard uncertainty.")] = None,
+    changes: Changes = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    time_zone: TimeZone = None,
+    as_json: Json = False,
+) -> None:
+    """Fit inputs of a case to a measured curve, or to outlet readings at several settings."""
+    if out is None and plot:
+        raise InputError("--plot draws beside the calibrated case. Give --out FILE.toml too.")
+    if out is not None:
+        inputs = [file, *case_files(case, changes)]
+        plot_files = figure_files(f"{out.stem}_fit") if plot else []
+        results_in(out.parent, f"calibrate {out.name}", [out.name, *plot_files], inputs)
+        if out.suffix.lower() != ".toml":
+            raise InputError(f"--out {out}: the result is a case file. Give a name that ends in .toml.")
+    loaded, bounds = load(case, changes), read_bounds(vary)
+    options = {name: context.params[name] for name in ("date_order", "time_zone", "sheet", "decimal", "encoding")}
+    with _showing_the_command(context):
+        measured, reading = graindry.read_readings(
+            file, loaded, pairs("--column", columns), pairs("--unit", units), **options
+        )
+    found = graindry.calibrate(loaded, bounds, measured, uncertainty=pairs("--uncertainty", uncertainty), progress=True)
+    if out is not None:
+        graindry.save_calibration(found, out, reading.name, plot=plot, inputs=inputs)
+        typer.echo(f"The calibrated case is {out}", err=True)
+        if plot:
+            typer.echo(f"The plot is {out.with_name(plot_files[0])}", err=True)
+    if as_json:
+        record = fields(found, "values", "intervals", "rmse", "warnings", "residuals")
+        print_json(record | {"reading": reading.as_dict()})
+    else:
+        typer.echo("\n".join([*reading.lines(), "", terminal_text(found.document())]))

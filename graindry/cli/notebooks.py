@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from graindry.cli.common import pairs
+from graindry.cli.common import Texts, option, pairs
 from graindry.errors import InputError
 
 Notebook = Annotated[str, typer.Argument(metavar="NOTEBOOK", help="A paper, a guide, overview, or a notebook's path.")]
@@ -14,9 +14,7 @@ baseline = typer.Typer(help="Update or check the committed figures.", no_args_is
 
 def run(
     notebook: Notebook,
-    parameter: Annotated[
-        list[str] | None, typer.Option("--parameter", "-p", metavar="NAME=VALUE", help="Change a parameter.")
-    ] = None,
+    parameter: Annotated[Texts, option("NAME=VALUE", "Change a parameter.", "--parameter", "-p")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: build/<name>.")] = None,
 ) -> None:
     """Run a paper or a guide; write the notebook, its HTML, its figures and a paper's claims."""
@@ -42,10 +40,8 @@ def init(
 def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A short name for its files, such as paddy2026.")],
     title: Annotated[str, typer.Option(metavar="TEXT", help="The paper's title, for the PDF.")] = "",
-    author: Annotated[list[str] | None, typer.Option(metavar="TEXT", help="An author. Repeat it for each.")] = None,
-    data: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your workbook or CSV of drying curves or sorption points.")
-    ] = None,
+    author: Annotated[Texts, typer.Option(metavar="TEXT", help="An author. Repeat it for each.")] = None,
+    data: Annotated[Path | None, option("FILE", "Your workbook or CSV of drying curves or sorption points.")] = None,
 ) -> None:
     """Start a paper of your own: a notebook that fits your data, or else a small made-up model."""
     from graindry.compendium.new_paper import new_paper
@@ -75,9 +71,7 @@ def supplement(
 
 @baseline.command()
 def update(
-    notebooks: Annotated[
-        list[str] | None, typer.Argument(metavar="[NOTEBOOK]...", help="Default: every notebook.")
-    ] = None,
+    notebooks: Annotated[Texts, typer.Argument(metavar="[NOTEBOOK]...", help="Default: every notebook.")] = None,
 ) -> None:
     """Rerun notebooks, and copy the results of each that passes into figures/ and notebooks/."""
     from graindry.compendium import baseline
@@ -103,7 +97,7 @@ def merge() -> None:
 @baseline.command()
 def check(
     fresh: Annotated[Path, typer.Argument(metavar="DIR", help="Holds a folder of results for each notebook.")],
-    paper: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Check only this paper or guide.")] = None,
+    paper: Annotated[Texts, typer.Option(metavar="NAME", help="Check only this paper or guide.")] = None,
 ) -> None:
     """Compare a fresh run's files with figures/, number by number."""
     from graindry.compendium import baseline

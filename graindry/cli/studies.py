@@ -1,63 +1,46 @@
-"""The commands that run a case many times: `solve`, `sweep`, `optimise`, `calibrate`, `uncertainty` and `seasons`."""
+"""The commands that run a case many times: `solve`, `sweep`, `optimise`, `uncertainty` and `seasons`."""
 
-from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import graindry
-from graindry.cli import ranges
-from graindry.cli.cases import CaseFile, Changes, case_files, load, require_units
-from graindry.cli.common import Basis, Json, Units, pairs, print_json, typed
-from graindry.cli.measured import (
-    DateOrder,
-    Decimal,
-    Encoding,
-    File,
-    Sheet,
+from graindry.cli.cases import Bounds, CaseFile, Changes, case_files, load, read_bounds, read_distribution, read_grid
+from graindry.cli.common import (
+    Basis,
+    Json,
     Texts,
-    TimeZone,
+    Units,
+    fields,
+    figure_files,
     option,
-    showing_the_command,
+    pairs,
+    print_json,
+    results_in,
+    typed,
 )
 from graindry.errors import InputError
+from graindry.project import check_writable, protect_inputs
+from graindry.report.document import Document
 from graindry.report.terminal import terminal_text
-
-if TYPE_CHECKING:
-    from graindry.report.outputs import Outputs
 
 Jobs = Annotated[int | None, option("N", "Local cores to use; by default all, where that pays.")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this dask cluster, such as tcp://127.0.0.1:8786.")]
-Bounds = Annotated[list[str], option("KEY=LOW:HIGH", "An input to move, and its range; may be repeated.")]
 Folder = Annotated[Path | None, option("DIR", "Save the results here.")]
 _OTHER_FORMATS = (".xlsx", ".xls", ".gz", ".zip", ".json", ".parquet", ".toml")
 _INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 
 
-def _results_in(folder: Path, job: str, names: Iterable[str], inputs: list[Path]) -> "Outputs":
-    """Return where a job's results go. Refuse now what would fail, or lose a file, after the work."""
-    from graindry.project import check_writable
-    from graindry.report.outputs import Outputs
-
-    check_writable(folder)
-    outputs = Outputs(folder, job, inputs)
-    outputs.check(names)
-    return outputs
-
-
-def _figure_names(stem: str, suffixes: Iterable[str] = ("png", "pdf", "csv")) -> list[str]:
-    return [f"{stem}.{suffix}" for suffix in suffixes]
-
-
-def _fields(result: object, *names: str) -> dict[str, Any]:
-    """Return these attributes of `result` for JSON. A DataFrame becomes a list of rows."""
-    values = {name: getattr(result, name) for name in names}
-    return {name: value.to_dict("records") if hasattr(value, "to_dict") else value for name, value in values.items()}
-
-
 def _outcome(is_reached: object) -> dict[str, str]:
     return {"outcome": "ok" if is_reached else "not reached"}
+
+
+def _print(document: Document, record: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(record)
+    else:
+        typer.echo(terminal_text(document))
 
 
 def solve(
@@ -70,16 +53,14 @@ def solve(
     basis: Basis = "dry",
 ) -> None:
     """Find the value of one input that gives a target output, or else the attainable range."""
-    bounds = ranges.bounds([vary])
+    bounds = read_bounds([vary])
     ((output, wanted),) = pairs("--target", [target]).items()
-    loaded = load(case, changes)
-    require_units(loaded, units, basis, changes, [vary, target])
+    loaded = load(case, changes, units, basis, vary, target)
     found = graindry.solve(loaded, bounds, {output: wanted}, progress=True)
-    if as_json:
-        print_json(_outcome(found.values) | _fields(found, "value", "summary", "values", "attainable", "warnings"))
-        return
-    typer.echo(terminal_text(found.document(units=units, basis=basis)))
-    if found.attainable and (unit := loaded.output_unit(output)) and isinstance(typed(wanted), int | float):
+    record = _outcome(found.values) | fields(found, "value", "summary", "values", "attainable", "warnings")
+    _print(found.document(units=units, basis=basis), record, as_json)
+    unit = loaded.output_unit(output)
+    if found.attainable and unit and isinstance(typed(wanted), int | float) and not as_json:
         typer.echo(f"A bare number is in {unit}.")
 
 
@@ -98,24 +79,21 @@ def sweep(
     basis: Basis = "dry",
 ) -> None:
     """Run a case at every combination of values, up to 2 million, and write a row for each."""
-    from graindry.project import check_writable, protect_inputs
     from graindry.studies import sweep_file as study
-    from graindry.studies.sweep import require_plots
 
-    loaded = load(case, changes)
-    grid = ranges.grid(loaded, pairs("--vary", vary))
-    require_units(loaded, units, basis, changes, vary)
-    inputs = case_files(case, changes)
+    loaded = load(case, changes, units, basis, *vary)
+    grid, inputs = read_grid(loaded, vary), case_files(case, changes)
     check_writable(out.parent)
     protect_inputs([out, study.record_path(out)], inputs)
     if out.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"--out {out}: the table is plain CSV. Give a name that ends in .csv.")
-    plotted = list(dict.fromkeys(plot or ()))
-    if plotted:
-        require_plots(loaded, grid, plotted)
-        names = [file for name in plotted for file in _figure_names(f"{out.stem}_{name}", ("png", "pdf"))]
-        protect_inputs([out.with_name(name) for name in names], inputs)
-        study.plot_outputs(out).check(names)
+    figures = {f"{out.stem}_{output}": output for output in plot or ()}
+    if figures:
+        from graindry.studies.sweep_plot import require_plots, sweep_figures
+
+        require_plots(loaded, grid, figures.values())
+        outputs = study.plot_outputs(out, inputs)
+        outputs.check(file for name in figures for file in figure_files(name, ("png", "pdf")))
 
     try:
         done = study.sweep_to_file(loaded, grid, out, jobs=jobs, scheduler=scheduler, progress=True)
@@ -123,13 +101,13 @@ def sweep(
         typer.echo(f"\nStopped. The finished rows are in {out}; run the same command to do the rest.", err=True)
         raise typer.Exit(_INTERRUPTED) from None
     if as_json:
-        print_json({"path": str(out)} | _fields(done, "rows", "resumed", "outcomes"))
+        print_json({"path": str(out)} | fields(done, "rows", "resumed", "outcomes"))
     else:
         typer.echo(done.tally)
-    if plotted:
-        study.save_plots(done, plotted, units, basis)
-    for name in plotted:
-        typer.echo(f"The plot is {out.with_name(f'{out.stem}_{name}.png')}", err=True)
+    if figures:
+        outputs.add(sweep_figures(done.labels.shown_in(units, basis), done.read(figures.values()), figures))
+    for name in figures:
+        typer.echo(f"The plot is {out.with_name(f'{name}.png')}", err=True)
 
 
 def optimise(
@@ -158,9 +136,8 @@ def optimise(
         raise InputError("Give one objective, as --minimise KEY or --maximise KEY, or two for their trade-off.")
     if points is not None and len(objectives) == 1:
         raise InputError("--points is for the trade-off between two objectives. Give a second, or leave it out.")
-    loaded = load(case, changes)
-    bounds = ranges.bounds(vary)
-    require_units(loaded, units, basis, changes, vary, at_most, at_least)
+    bounds = read_bounds(vary)
+    loaded = load(case, changes, units, basis, *vary, *(at_most or ()), *(at_least or ()))
     problem: dict[str, Any] = {
         "minimise": minimise,
         "maximise": maximise,
@@ -169,75 +146,25 @@ def optimise(
         "scan": scan,
         "progress": True,
     }
-    outputs = None
     if out is not None:
-        names = ["best_case.toml"] if len(objectives) == 1 else ["front.csv", *_figure_names("trade_off")]
-        outputs = _results_in(out, "optimise", names, case_files(case, changes))
+        names = ["best_case.toml"] if len(objectives) == 1 else ["front.csv", *figure_files("trade_off")]
+        outputs = results_in(out, "optimise", names, case_files(case, changes))
 
     if len(objectives) == 1:
         best = graindry.optimise(loaded, bounds, **problem)
         document = best.document(units=units, basis=basis)
-        fields = _fields(best, "values", "objective", "summary", "limiting", "reason", "runs", "warnings")
-        record = _outcome(best.values) | fields
+        record = _outcome(best.values)
+        record |= fields(best, "values", "objective", "summary", "limiting", "reason", "runs", "warnings")
     else:
         front = graindry.trade_off(loaded, bounds, points=9 if points is None else points, **problem)
         document = front_document(front, units, basis)
-        record = _outcome(len(front)) | {"front": front.to_dict("records")}
-    if outputs is not None:
+        record = _outcome(len(front)) | {"front": front}
+    if out is not None:
         files = files_of(document)
         outputs.save(files)  # even if there are none, since an earlier answer would pass for this one's
         if files:
             typer.echo(f"Saved in {out}: {', '.join(files)}", err=True)
-    if as_json:
-        print_json(record)
-    else:
-        typer.echo(terminal_text(document))
-
-
-def calibrate(
-    context: typer.Context,
-    case: CaseFile,
-    file: File,
-    vary: Bounds,
-    out: Annotated[Path | None, option("FILE.toml", "Write the calibrated case here.")] = None,
-    plot: Annotated[bool, typer.Option("--plot", help="Draw the fit beside --out, as FILE_fit.png.")] = False,
-    columns: Annotated[Texts, option("KEY=HEADER", "The column of a setting or a reading.", "--column")] = None,
-    units: Annotated[Texts, option("KEY=UNIT", "Its unit, such as moisture=%wb or time=min.", "--unit")] = None,
-    uncertainty: Annotated[Texts, option("KEY=VALUE", "A reading's standard uncertainty.")] = None,
-    changes: Changes = None,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    time_zone: TimeZone = None,
-    as_json: Json = False,
-) -> None:
-    """Fit inputs of a case to a measured curve, or to outlet readings at several settings."""
-    if out is None and plot:
-        raise InputError("--plot draws beside the calibrated case. Give --out FILE.toml too.")
-    if out is not None:
-        inputs = [file, *case_files(case, changes)]
-        plot_files = _figure_names(f"{out.stem}_fit") if plot else []
-        _results_in(out.parent, f"calibrate {out.name}", [out.name, *plot_files], inputs)
-        if out.suffix.lower() != ".toml":
-            raise InputError(f"--out {out}: the result is a case file. Give a name that ends in .toml.")
-    loaded, bounds = load(case, changes), ranges.bounds(vary)
-    options = {name: context.params[name] for name in ("date_order", "time_zone", "sheet", "decimal", "encoding")}
-    with showing_the_command(context):
-        measured, reading = graindry.read_readings(
-            file, loaded, pairs("--column", columns), pairs("--unit", units), **options
-        )
-    found = graindry.calibrate(loaded, bounds, measured, uncertainty=pairs("--uncertainty", uncertainty), progress=True)
-    if out is not None:
-        graindry.save_calibration(found, out, reading.name, plot=plot, inputs=inputs)
-        typer.echo(f"The calibrated case is {out}", err=True)
-        if plot:
-            typer.echo(f"The plot is {out.with_name(plot_files[0])}", err=True)
-    if as_json:
-        fields = _fields(found, "values", "intervals", "rmse", "warnings", "residuals")
-        print_json(fields | {"reading": reading.as_dict()})
-    else:
-        typer.echo("\n".join([*reading.lines(), "", terminal_text(found.document())]))
+    _print(document, record, as_json)
 
 
 def uncertainty(
@@ -278,17 +205,16 @@ def uncertainty(
     """Say how far off a result could be: 95 % bands from the grain and the model, or from your inputs."""
     from graindry.studies.bands import TABLES
 
-    distributions = {key: ranges.distribution(key, text) for key, text in pairs("--vary", vary).items()}
-    loaded = load(case, changes)
-    require_units(loaded, units, basis, changes, vary)
+    distributions = {key: read_distribution(key, text) for key, text in pairs("--vary", vary).items()}
+    loaded = load(case, changes, units, basis, *(vary or ()))
     if out is not None:
         inputs = case_files(case, changes)
-        names = [*(f"{name}.csv" for name in TABLES), *_figure_names("bands_plot")]
+        names = [*(f"{name}.csv" for name in TABLES), *figure_files("bands_plot")]
         if with_grain or not distributions:
             names.append("ranges.csv")
         if indices is not False:
-            names += _figure_names("indices_plot", ("png", "pdf"))
-        _results_in(out, "uncertainty", names, inputs)
+            names += figure_files("indices_plot", ("png", "pdf"))
+        results_in(out, "uncertainty", names, inputs)
     found = graindry.uncertainty(
         loaded,
         distributions or None,
@@ -305,11 +231,9 @@ def uncertainty(
     if out is not None:
         graindry.save_uncertainty(loaded, found, out, inputs=inputs, units=units, basis=basis)
         typer.echo(f"The tables and plots are in {out}", err=True)
-    if as_json:
-        fields = _fields(found, "runs", "stopped_at", "bands", "curves", "indices", "ranges", "scope", "warnings")
-        print_json({"samples": len(found.samples), "seed": seed} | fields)
-    else:
-        typer.echo(terminal_text(found.document(units=units, basis=basis)))
+    record = {"samples": len(found.samples), "seed": seed}
+    record |= fields(found, "runs", "stopped_at", "bands", "curves", "indices", "ranges", "scope", "warnings")
+    _print(found.document(units=units, basis=basis), record, as_json)
 
 
 def seasons(
@@ -326,18 +250,13 @@ def seasons(
     """Run a bin once for each year of its weather: in how many years is it dry in time, and in how many spoiled?"""
     from graindry.studies.showing import files_of
 
-    loaded = load(case, changes)
-    require_units(loaded, units, basis, changes)
+    loaded = load(case, changes, units, basis)
     if out is not None:
-        outputs = _results_in(
-            out, "seasons", ["seasons.csv", *_figure_names("seasons_plot")], case_files(case, changes)
-        )
+        names = ["seasons.csv", *figure_files("seasons_plot")]
+        outputs = results_in(out, "seasons", names, case_files(case, changes))
     found = graindry.seasons(loaded, by=by, jobs=jobs, scheduler=scheduler, progress=True)
     document = found.document(units=units, basis=basis)
     if out is not None:
         outputs.save(files_of(document))
         typer.echo(f"The table and the plot are in {out}", err=True)
-    if as_json:
-        print_json(_fields(found, "sentence", "counts", "seasons", "warnings"))
-    else:
-        typer.echo(terminal_text(document))
+    _print(document, fields(found, "sentence", "counts", "seasons", "warnings"), as_json)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from graindry.errors import InputError
 from graindry.project import protect_inputs, require_writable
-from graindry.report.replacing import exclusive_use, replace_files
+from graindry.report.replacing import finish_replacing, locked, replace_files
 from graindry.upgrade import upgrade_file_list
 
 RECORD_NAME = ".graindry-files.json"
@@ -90,7 +90,8 @@ class Outputs:
         """Give the folder's record, and keep other commands out until the block ends."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with exclusive_use(self.folder):
+            with locked(self.folder / ".graindry-lock"):
+                finish_replacing(self.folder)  # after a command that was killed
                 yield _read_record(self.folder)
         except PermissionError as error:
             raise InputError(

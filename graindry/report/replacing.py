@@ -16,7 +16,6 @@ import filelock
 from graindry.errors import InputError
 
 _WORK_FOLDER = ".graindry-saving"
-_LOCK_FILE = ".graindry-lock"
 
 
 def write_whole(path: Path, content: bytes | str) -> None:
@@ -37,12 +36,10 @@ def write_whole(path: Path, content: bytes | str) -> None:
 
 
 @contextlib.contextmanager
-def exclusive_use(folder: Path) -> Iterator[None]:
-    """Wait for other commands that are saving in `folder`, and put it in order after one that was killed."""
-    lock_file = folder / _LOCK_FILE
-    with filelock.FileLock(lock_file):  # the operating system frees the lock of a process that is killed
+def locked(lock_file: Path, wait: bool = True) -> Iterator[None]:
+    """Keep other commands out of this block. The operating system frees the lock of a process that is killed."""
+    with filelock.FileLock(lock_file, blocking=wait):
         try:
-            _finish(folder)
             yield
         finally:
             with contextlib.suppress(OSError):  # on Windows it is filelock that removes it
@@ -50,7 +47,7 @@ def exclusive_use(folder: Path) -> Iterator[None]:
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes], remove: Iterable[str] = ()) -> None:
-    """Write `files` by name, and `remove` others. Call it within `exclusive_use`."""
+    """Write `files` by name, and `remove` others. The folder must be `locked`."""
     work = folder / _WORK_FOLDER
     try:
         (work / "new").mkdir(parents=True)
@@ -62,10 +59,10 @@ def replace_files(folder: Path, files: Mapping[str, bytes], remove: Iterable[str
                 (folder / name).rename(work / "old" / name)
         (work / "new").rename(work / "ready")
     finally:
-        _finish(folder)
+        finish_replacing(folder)
 
 
-def _finish(folder: Path) -> None:
+def finish_replacing(folder: Path) -> None:
     """Move the new files into `folder` if they are ready, and otherwise move the old ones back."""
     work = folder / _WORK_FOLDER
     chosen = work / "ready" if (work / "ready").exists() else work / "old"

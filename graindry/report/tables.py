@@ -87,6 +87,8 @@ def csv_text(frame: pd.DataFrame, digits: int = 6) -> str:
 
 
 def _defined(value: Any) -> Any:
+    if hasattr(value, "to_dict"):
+        value = value.to_dict("records")
     if isinstance(value, Mapping):
         return {key: _defined(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -95,5 +97,5 @@ def _defined(value: Any) -> Any:
 
 
 def json_text(values: Mapping[str, Any]) -> str:
-    """Return `values` as strict JSON: what is undefined is null."""
+    """Return `values` as strict JSON: what is undefined is null, and a DataFrame is a list of rows."""
     return json.dumps(_defined(values), indent=2, allow_nan=False)

@@ -73,14 +73,10 @@ class Uncertainty(Study):
         return f"<Uncertainty of {', '.join(self.bands['output'])}: {len(self.samples)} samples, {self.runs} runs>"
 
     def _parts(self, labels: Labels) -> Document:
-        bands = [
-            [
-                labels.display.label(name),
-                *self.band_text(name, units=labels.units, basis=labels.basis),
-                self.main_key(name),
-            ]
-            for name in self.bands["output"]
-        ]
+        bands = []
+        for name in self.bands["output"]:
+            band = self.band_text(name, units=labels.units, basis=labels.basis)
+            bands.append([labels.label(name), *band, self.main_key(name)])
         parts: Document = [
             *self._range_parts(),
             Heading("Bands"),
@@ -93,7 +89,7 @@ class Uncertainty(Study):
             labels.plot("bands_plot", self._draw),
         ]
         if len(self.indices):  # indices.csv has the figure's values
-            parts.append(Plot("indices_plot", "", lambda: (_draw_indices(labels, self), pd.DataFrame())))
+            parts.append(Plot("indices_plot", "", lambda: (_draw_indices(labels, self.indices), pd.DataFrame())))
         return parts
 
     def _range_parts(self) -> Document:
@@ -102,7 +98,7 @@ class Uncertainty(Study):
         parts: Document = [Heading("What is uncertain, and why each has its range")]
         for key, low, high, reason in self.ranges.itertuples(index=False):
             span = f"{low:.2f} to {high:.2f}" if key == MODEL_ERROR else f"{low:.5g} to {high:.5g}"
-            parts.append(Text(f"{key} = {span} {self.labels.key_units.get(key, '')}".rstrip() + f": {reason}"))
+            parts.append(Text(f"{key} = {span} {self.labels.declared.get(key, '')}".rstrip() + f": {reason}"))
         advice = Text("To see such bands against published tests: graindry run validation")
         return [*parts, advice, File("ranges.csv", "", self.ranges)]
 
@@ -118,7 +114,26 @@ class Uncertainty(Study):
         return Table(caption, ["output", "key", "alone", "with interactions"], rows)
 
     def _draw(self, labels: Labels) -> Figure:
-        return _draw_bands(labels, self)
+        from matplotlib.lines import Line2D
+        from matplotlib.patches import Patch
+
+        from graindry.report import style
+
+        curves = list(self.curves.groupby("quantity", sort=False))
+        varying = self.bands.query("defined > 0 and high - low > 1e-9 * abs(low)")
+        bands = varying[: MAX_PANELS - len(curves)]
+        note = f"{len(self.samples)} samples. {self.scope}"
+        with labels.panels(max(len(curves) + len(bands), 1), note) as (figure, grid):
+            for axes, (name, curve) in zip(grid, curves, strict=False):
+                _draw_curve_band(axes, labels, name, curve)
+            for axes, band in zip(grid[len(curves) :], bands.itertuples(), strict=False):
+                _draw_histogram(axes, labels, band, self.samples[band.output], self.stopped_at)
+            handles = [
+                Line2D([], [], color=style.BLUE, label="median"),
+                Patch(color=style.SKY, **_BAND, label="95 % of the samples"),
+            ]
+            figure.legend(handles=handles, loc="outside upper center", ncols=2)
+        return figure
 
     def band_text(self, output: str, *, units: Units = "si", basis: Basis = "dry") -> list[str]:
         """Return the low end, the median and the high end of a band, for reading.
@@ -136,9 +151,9 @@ class Uncertainty(Study):
             Each with its unit. A time that is not reached reads as "over" the time at which its run was stopped.
         """
         labels = self.labels.shown_in(units, basis)
-        never = f"over {labels.text(output, self.stopped_at or np.nan)}"
+        never = f"over {labels.brief(output, self.stopped_at or np.nan)}"
         values = self.bands.set_index("output").loc[output, list(QUANTILES)]
-        return [never if np.isinf(value) else labels.text(output, value) for value in values]
+        return [never if np.isinf(value) else labels.brief(output, value) for value in values]
 
     def main_key(self, output: str) -> str:
         """Return the key on which `output` depends most: by Sobol's total order, or without it by rank correlation.
@@ -166,11 +181,10 @@ class Uncertainty(Study):
         return ranks.corr()[output][keys].abs().fillna(0).idxmax()
 
 
-def _labels(case: Case, found: Uncertainty) -> Labels:
+def _require_uncertainty(case: Case, found: object) -> None:
     require_case(case)
     if not isinstance(found, Uncertainty):
         raise InputError(f"A {type(found).__name__} is not an uncertainty study. Give what uncertainty returns.")
-    return Labels.of(case, found.samples.columns)
 
 
 def plot_bands(case: Case, found: Uncertainty) -> Figure:
@@ -196,30 +210,8 @@ def plot_bands(case: Case, found: Uncertainty) -> Figure:
     >>> [axes.get_ylabel() for axes in graindry.plot_bands(tube, found).axes]
     ['Moisture (% d.b.)', 'Grain temperature (°C)', 'Samples']
     """
-    return _draw_bands(_labels(case, found), found)
-
-
-def _draw_bands(labels: Labels, found: Uncertainty) -> Figure:
-    from matplotlib.lines import Line2D
-    from matplotlib.patches import Patch
-
-    from graindry.report import style
-
-    curves = list(found.curves.groupby("quantity", sort=False))
-    varying = found.bands.query("defined > 0 and high - low > 1e-9 * abs(low)")
-    bands = varying[: MAX_PANELS - len(curves)]
-    note = f"{len(found.samples)} samples. {found.scope}"
-    with labels.panels(max(len(curves) + len(bands), 1), note) as (figure, grid):
-        for axes, (name, curve) in zip(grid, curves, strict=False):
-            _draw_curve_band(axes, labels, name, curve)
-        for axes, band in zip(grid[len(curves) :], bands.itertuples(), strict=False):
-            _draw_histogram(axes, labels, band, found.samples[band.output], found.stopped_at)
-        handles = [
-            Line2D([], [], color=style.BLUE, label="median"),
-            Patch(color=style.SKY, **_BAND, label="95 % of the samples"),
-        ]
-        figure.legend(handles=handles, loc="outside upper center", ncols=2)
-    return figure
+    _require_uncertainty(case, found)
+    return found.plot()
 
 
 def _draw_curve_band(axes: Axes, labels: Labels, name: str, curve: pd.DataFrame) -> None:
@@ -270,37 +262,34 @@ def plot_indices(case: Case, found: Uncertainty) -> Figure:
     >>> graindry.plot_indices(tube, found).axes[0].get_xlabel()
     'Share of the variance'
     """
-    return _draw_indices(_labels(case, found), found)
+    _require_uncertainty(case, found)
+    return _draw_indices(found.labels, found.indices)
 
 
-def _draw_indices(labels: Labels, found: Uncertainty) -> Figure:
-    outputs = list(found.indices.groupby("output", sort=False))[:MAX_PANELS]
+def _draw_indices(labels: Labels, indices: pd.DataFrame) -> Figure:
+    from graindry.report import style
+
+    outputs = list(indices.groupby("output", sort=False))[:MAX_PANELS]
     if not outputs:
         raise InputError("This study has no indices to draw. Its warnings say why.")
-    panel_height = 1.1 + 0.3 * found.indices["key"].nunique()  # inches
+    places = np.arange(indices["key"].nunique())
+    panel_height = 1.1 + 0.3 * len(places)  # inches
     height = 0.7 + panel_height * math.ceil(len(outputs) / 3)
     note = "Sobol indices, with 95 % bootstrap intervals."
     with labels.panels(len(outputs), note, sharey=True, height=height) as (figure, grid):
-        for axes, (name, indices) in zip(grid, outputs, strict=True):
-            _draw_index_bars(axes, indices)
-            axes.set_title(f"{axes.get_title('left')} {labels.display.label(name)}".strip())
+        for axes, (output, rows) in zip(grid, outputs, strict=True):
+            for shift, order, name, colour in (
+                (-0.2, "first_order", "alone (first order)", style.BLUE),
+                (0.2, "total_order", "in all (total order)", style.SKY),
+            ):
+                axes.barh(places + shift, rows[order], 0.4, color=colour, label=name)
+                low, high = rows[f"{order}_low"], rows[f"{order}_high"]
+                axes.hlines(places + shift, low, high, color=style.BLACK, linewidth=0.7)
+            axes.set_yticks(places, rows["key"])
+            axes.set(xlabel="Share of the variance", ylim=(len(places) - 0.5, -0.5))
+            axes.set_title(f"{axes.get_title('left')} {labels.label(output)}".strip())
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
-
-
-def _draw_index_bars(axes: Axes, indices: pd.DataFrame) -> None:
-    from graindry.report import style
-
-    places = np.arange(len(indices))
-    for shift, column, name, colour in (
-        (-0.2, "first_order", "alone (first order)", style.BLUE),
-        (0.2, "total_order", "in all (total order)", style.SKY),
-    ):
-        axes.barh(places + shift, indices[column], 0.4, color=colour, label=name)
-        low, high = indices[f"{column}_low"], indices[f"{column}_high"]
-        axes.hlines(places + shift, low, high, color=style.BLACK, linewidth=0.7)
-    axes.set_yticks(places, indices["key"])
-    axes.set(xlabel="Share of the variance", ylim=(len(indices) - 0.5, -0.5))
 
 
 def save_uncertainty(
@@ -344,5 +333,5 @@ def save_uncertainty(
     ...     pathlib.Path(folder, "bands.csv").is_file()
     True
     """
-    document = found._parts(_labels(case, found).shown_in(units, basis))
-    Outputs(Path(folder), "uncertainty", inputs).save(files_of(document))
+    _require_uncertainty(case, found)
+    Outputs(Path(folder), "uncertainty", inputs).save(files_of(found.document(units=units, basis=basis)))

@@ -71,7 +71,10 @@ def calibrate(
     1.2
     """
     require_study(case, vary, MAX_KEYS)
-    spans = {key: KeyRange.continuous(case, key, ends) for key, ends in vary.items()}
+    spans = {key: KeyRange.of(case, key, ends, continuous=True) for key, ends in vary.items()}
+    for key, span in spans.items():
+        for end in (span.low, span.high):
+            change(case, {key: end})  # refuses an impossible end
     if isinstance(measured, Path | str):
         measured, _ = read_readings(measured, case)
     readings = _Readings(case, measured, vary, uncertainty or {})
@@ -80,14 +83,14 @@ def calibrate(
             f"{readings.values.size} reading(s) cannot fix {len(spans)} keys. Vary fewer, or measure more."
         )
 
-    def case_at(shares: Any) -> Case:
-        return change(case, {key: span.at(share) for (key, span), share in zip(spans.items(), shares, strict=True)})
+    def values_at(shares: Any) -> dict[str, float]:
+        return {key: span.at(share) for (key, span), share in zip(spans.items(), shares, strict=True)}
 
     @functools.cache
     def modelled(shares: tuple[float, ...]) -> np.ndarray:
         bar.update(len(readings.runs))
         try:
-            return readings.model(case_at(shares))
+            return readings.model(change(case, values_at(shares)))
         except (InputError, SolverError):
             return np.full(readings.values.size, np.nan)
 
@@ -129,10 +132,10 @@ def calibrate(
         )
         intervals = dict.fromkeys(intervals)
     warn(*warnings)
-    values = {key: span.at(share) for (key, span), share in zip(spans.items(), fit.x, strict=True)}
+    values = values_at(fit.x)
     of_reading = measured.attrs.get("warnings", []) if isinstance(measured, pd.DataFrame) else []
     labels = Labels.of(case, [*vary, *table.columns, *table["quantity"].unique()])
-    return Calibration(case_at(fit.x), values, intervals, table, [*of_reading, *warnings], labels)
+    return Calibration(change(case, values), values, intervals, table, [*of_reading, *warnings], labels)
 
 
 def _collinear(slopes: np.ndarray, idle: np.ndarray) -> np.ndarray:

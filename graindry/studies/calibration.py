@@ -115,7 +115,7 @@ def _draw_curves(axes: Axes, labels: Labels, name: str, readings: pd.DataFrame, 
     convert, y_label = labels.converter(name, readings["measured"])
     places, x_label = labels.column(along, readings[along])
     model = pd.Series(convert(readings["model"].to_numpy()), index=places)
-    settings = [readings[key].to_numpy() for key in labels.key_units if key in readings]
+    settings = [readings[key].to_numpy() for key in labels.varied if key in readings]
     for number, (_, run) in enumerate(model.groupby(settings or np.zeros(len(readings)))):
         label = "calibrated model" if number == 0 else "_calibrated model"  # one entry in the legend
         axes.plot(run.sort_index(), color=style.BLUE, linestyle="-", label=label)

@@ -16,9 +16,8 @@ from graindry.dryers.registry import require_case
 from graindry.errors import InputError, option, suggest, warn
 from graindry.report.document import Document, Table, Text
 from graindry.report.tables import cells
-from graindry.studies.design_space import DesignSpace, Term
+from graindry.studies.design_space import DesignSpace, Limits, Names, Term, objectives_of
 from graindry.studies.inputs import Range, as_row, require_count
-from graindry.studies.optimise import Limits, Names, constraints_of, objectives_of, why_no_answer
 from graindry.studies.parallel import progress_bar
 from graindry.studies.search import Point
 from graindry.studies.showing import Labels
@@ -76,25 +75,25 @@ def trade_off(
         raise InputError(
             f"A trade-off takes two different objectives in all, under {option('minimise')} and {option('maximise')}."
         )
+    first, second = objectives
     require_count("points", points, 2, MAX_FRONT)
     with progress_bar(progress) as bar:
-        space = DesignSpace(case, vary, scan, bar)
-        front = _front_points(space, objectives, constraints_of(space, at_most, at_least), points)
+        space = DesignSpace(case, vary, at_most, at_least, scan, bar)
+        front = _front_points(space, first, second, points)
 
-    names = [term.name for term in objectives]
+    names = [first.name, second.name]
     rows = [as_row(space.values(point), space.summary(point)) for point in front]
     table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(dict.fromkeys([*vary, *names])))
     table.attrs = {"labels": dataclasses.asdict(Labels.of(case, vary)), "objectives": names}
     return table
 
 
-def _front_points(space: DesignSpace, objectives: list[Term], constraints: list[Term], count: int) -> list[Point]:
-    first, second = objectives
+def _front_points(space: DesignSpace, first: Term, second: Term, count: int) -> list[Point]:
     ends: list[Point] = []
-    for objective in objectives:
-        point = space.best(objective, constraints, ends)
-        if point is None or not space.meets(point, constraints):
-            warn(why_no_answer(space, point, objective, constraints))
+    for objective in (first, second):
+        point = space.best(objective, known=ends)
+        if point is None or not space.meets(point):
+            warn(space.why_no_answer(objective, point))
             return []
         ends.append(point)
     first_best, second_best = ends
@@ -102,25 +101,23 @@ def _front_points(space: DesignSpace, objectives: list[Term], constraints: list[
         raise InputError(f"{first.name} or {second.name} is undefined where the other is best. Narrow the bounds.")
 
     found = [
-        _break_tie(space, first, second, constraints, first_best, second_best),
-        _break_tie(space, second, first, constraints, second_best, first_best),
+        _break_tie(space, first, second, first_best, second_best),
+        _break_tie(space, second, first, second_best, first_best),
     ]
     worst, best = (space.read(point, second.name) for point in found)
     levels = np.linspace(worst, best, count)[1:-1].tolist() if worst != best else []
     for level in levels:
-        point = space.best(first, [*constraints, second._replace(limit=level)], found)
+        point = space.best(first, second._replace(limit=level), known=found)
         if point is not None:
             found.append(point)
-    return _not_dominated(space, objectives, constraints, found)
+    return _not_dominated(space, first, second, found)
 
 
-def _break_tie(
-    space: DesignSpace, kept: Term, other: Term, constraints: Sequence[Term], kept_best: Point, other_best: Point
-) -> Point:
+def _break_tie(space: DesignSpace, kept: Term, other: Term, kept_best: Point, other_best: Point) -> Point:
     """Among the points as good in `kept` as `kept_best` is, find one that is clearly better in `other`."""
     least, most = space.read(kept_best, kept.name), space.read(other_best, kept.name)
-    held = [*constraints, kept._replace(limit=least + 1e-5 * (most - least))]
-    point = space.best(other, held, [kept_best, other_best])
+    held = kept._replace(limit=least + 1e-5 * (most - least))
+    point = space.best(other, held, known=[kept_best, other_best])
     if point is None or not space.meets(point, held):
         return kept_best
     worst, best = space.read(kept_best, other.name), space.read(other_best, other.name)
@@ -128,13 +125,10 @@ def _break_tie(
     return point if gain > 0.02 * abs(worst - best) else kept_best
 
 
-def _not_dominated(
-    space: DesignSpace, objectives: Sequence[Term], constraints: Sequence[Term], found: Sequence[Point]
-) -> list[Point]:
+def _not_dominated(space: DesignSpace, first: Term, second: Term, found: Sequence[Point]) -> list[Point]:
     """Sort by the first objective, and keep each point that gains on the second by more than the search's noise."""
-    _, second = objectives
     noise = 1e-5 * np.nanmedian([abs(space.read(point, second.name)) for point in (*space.scanned, *found)])
-    scores = {point: tuple(space.measure(objectives, point)) for point in found if space.meets(point, constraints)}
+    scores = {point: tuple(space.measure([first, second], point)) for point in found if space.meets(point)}
     front = []
     best_so_far = math.inf
     for point, (_, second_score) in sorted(scores.items(), key=lambda item: item[1]):
@@ -194,7 +188,7 @@ def front_document(front: pd.DataFrame, units: Units = "si", basis: Basis = "dry
     if front.empty:
         return [Text("Not reached: there is no front.")]
     labels, objectives = Labels(**front.attrs["labels"]).shown_in(units, basis), front.attrs["objectives"]
-    columns = [labels.column(name, front[name]) for name in (*labels.key_units, *objectives)]
+    columns = [labels.column(name, front[name]) for name in (*labels.varied, *objectives)]
     headers, *rows = cells(pd.DataFrame({label: values for values, label in columns}))
     return [
         Table("", headers, rows, "front", front),

@@ -1,7 +1,6 @@
 """What the studies share: the range of a key, one run that cannot raise, and the numbers of its summary."""
 
 import math
-import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,7 +10,6 @@ from graindry.dryers.case import Case, Result
 from graindry.dryers.case_files import change, key_unit, key_value, require_independent
 from graindry.dryers.registry import require_case
 from graindry.errors import InputError, SolverError, option, suggest
-from graindry.schema import find_key
 from graindry.spellings import basis_of
 from graindry.units import MOISTURE, convert
 
@@ -21,6 +19,7 @@ Range = tuple[Quantity, Quantity]
 WORKING = ("ok", "saturated")  # the outcomes of a dryer that does its job
 NOT_RUN = ("invalid", "failed")  # the outcomes of a point that has no result
 RUN_ERRORS = (InputError, SolverError, ArithmeticError)  # of one point, which must not end a night's work
+MAX_SCAN = 65_536
 _WIDE = 20  # a range whose ends differ by more than this factor is crossed in even ratios
 
 
@@ -32,10 +31,13 @@ class KeyRange(NamedTuple):
     whole: bool = False  # the key takes only whole numbers
 
     @classmethod
-    def of(cls, case: Case, key: str, ends: Any) -> "KeyRange":
-        """Read the `ends` of `key`. They may be impossible: whether they are can depend on other varied keys."""
+    def of(cls, case: Case, key: str, ends: Any, *, continuous: bool = False) -> "KeyRange":
+        """Read the `ends` of `key`. They may be impossible: whether they are can depend on other varied keys.
+
+        A method that needs slopes asks for a `continuous` key.
+        """
         unit, whole = key_unit(case, key)
-        if unit is None:
+        if unit is None or (whole and continuous):
             raise InputError(f"{key} does not vary continuously. Study each of its values in turn, or use a sweep.")
         if isinstance(ends, str) or np.shape(ends) != (2,):
             raise InputError(f"{key} needs a low and a high end, not {ends!r:.60}.")
@@ -43,22 +45,6 @@ class KeyRange(NamedTuple):
         if not low < high:
             raise InputError(f"{key} runs from {low:g} to {high:g}. Give the low end first.")
         return cls(low, high, whole)
-
-    @classmethod
-    def continuous(cls, case: Case, key: str, ends: Any, *, possible_ends: bool = True) -> "KeyRange":
-        """As `of`, for a method that needs slopes. The case must be possible at both ends.
-
-        Without `possible_ends`, an end need only lie within the key's own limits. It may clash with another key,
-        as an air temperature does with the air's dew point.
-        """
-        _, whole = key_unit(case, key)
-        if whole:
-            raise InputError(f"{key} does not vary continuously. Vary a size, a flow or a temperature, or use a sweep.")
-        key_range = cls.of(case, key, ends)
-        for end in (key_range.low, key_range.high):
-            if possible_ends or _beyond_own_limits(case, key, end):
-                change(case, {key: end})  # raises the error that names the limit
-        return key_range
 
     def at(self, share: float) -> float:
         """Return the value at `share` of the way. The ends are met exactly."""
@@ -68,12 +54,6 @@ class KeyRange(NamedTuple):
         is_wide = low > 0 and high > _WIDE * low
         value = low ** (1 - share) * high**share if is_wide else (1 - share) * low + share * high
         return float(min(max(value, low), high))
-
-
-def _beyond_own_limits(case: Case, key: str, value: float) -> bool:
-    """Say whether `value` breaks a limit that is declared on `key` itself, whatever the other keys are."""
-    limits = find_key(type(case), key).limits
-    return not all(getattr(operator, name)(value, limit) for name, limit in limits.items())  # gt, ge, lt and le
 
 
 def plain(value: Any) -> Any:
@@ -102,7 +82,7 @@ def require_study(case: Any, vary: Any, most: int, form: str = "(low, high)") ->
 
 def require_count(keyword: str, value: Any, least: int, most: int) -> None:
     """Refuse an option that is not a whole number from `least` to `most`."""
-    if not (isinstance(plain(value), int) and least <= value <= most):
+    if not (type(plain(value)) is int and least <= value <= most):
         raise InputError(f"{option(keyword)} = {value!r:.60}: give a whole number from {least} to {most}.")
 
 
@@ -152,7 +132,9 @@ def numbers_of(summary: Mapping[str, Any]) -> list[str]:
 
 
 def read_output(summary: Mapping[str, Any], name: str) -> float:
-    """Return the number `name` of a summary, or NaN where it is undefined."""
+    """Return the number `name` of a summary, or NaN where it is undefined or the point was not run."""
+    if summary["outcome"] in NOT_RUN:
+        return math.nan
     numbers = numbers_of(summary)
     if name not in numbers:
         raise InputError(f"{name} is not a number in this dryer's summary. {suggest(name, numbers)}")

@@ -46,11 +46,6 @@ class ModelError(NamedTuple):
         )
         return PlausibleRange(1 / high, high, reason)
 
-    @property
-    def distribution(self) -> Any:
-        """The factor, as a frozen SciPy distribution."""
-        return stats.lognorm(self.deviation)
-
     def changes(self, point: Mapping[str, Any]) -> dict[str, Any]:
         """Return a sample's `point` with keys of the case in place of the factor.
 
@@ -80,10 +75,11 @@ def model_error_of(case: Case, base: dict[str, Any], grain: GrainRanges, stated:
     )
     if not (error.through_rate or error.through_air):
         return None
-    effects = _effects(base, summary_at(case, error.changes({MODEL_ERROR: _TRIAL_FACTOR})), grain)
+    slower = summary_at(case, error.changes({MODEL_ERROR: _TRIAL_FACTOR}))
+    effect_of_error, effects_of_ranges = _effects(base, slower, grain)
     shares = stats.qmc.Sobol(1 + len(grain.ranges), rng=0).random(4096)
-    of_error = effects.of_error * stats.norm.ppf(shares[:, 0])
-    of_constants = (shares[:, 1:] - 0.5) @ effects.of_ranges
+    of_error = effect_of_error * stats.norm.ppf(shares[:, 0])
+    of_constants = (shares[:, 1:] - 0.5) @ effects_of_ranges
 
     def too_wide_by(deviation: float) -> float:
         return np.quantile(np.abs(of_constants + deviation * of_error), 0.95) - math.log(TIME_FACTOR)
@@ -105,24 +101,20 @@ def _can_leak(case: Case) -> bool:
     return vars(case)["air_flow_factor"] == 1
 
 
-class _Effects(NamedTuple):
-    """Changes in the logarithm of the drying time, as straight lines through a few runs."""
+def _effects(base: dict[str, Any], slower: dict[str, Any], grain: GrainRanges) -> tuple[float, np.ndarray]:
+    """Return changes in the logarithm of the drying time, as straight lines through a few runs.
 
-    of_error: float  # for a change of 1 in the factor's logarithm
-    of_ranges: np.ndarray  # from one end of each range to the other
-
-
-def _effects(base: dict[str, Any], slower: dict[str, Any], grain: GrainRanges) -> _Effects:
-    def effects_on(output: str) -> _Effects:
+    The first is for a change of 1 in the factor's logarithm. The others are from one end of each range to the other.
+    """
+    of_error, of_ranges = {}, {}
+    for output in ("drying_time", "final_moisture"):
         # The factor can at most stretch the run. Anything more is a jump, as when a bin waits out a winter.
-        of_error = min(_log_spread([base, slower], output) / math.log(_TRIAL_FACTOR), 1.0)
-        return _Effects(of_error, np.array([_log_spread([base, *ends], output) for ends in grain.at_ends.values()]))
-
-    on_time, on_moisture = effects_on("drying_time"), effects_on("final_moisture")
-    if on_time.of_error > _LEAST_EFFECT or on_moisture.of_error <= _LEAST_EFFECT:
-        return on_time
+        of_error[output] = min(_log_spread([base, slower], output) / math.log(_TRIAL_FACTOR), 1.0)
+        of_ranges[output] = np.array([_log_spread([base, *ends], output) for ends in grain.at_ends.values()])
+    if of_error["drying_time"] > _LEAST_EFFECT or of_error["final_moisture"] <= _LEAST_EFFECT:
+        return of_error["drying_time"], of_ranges["drying_time"]
     # The time is fixed, as in a continuous dryer. The final moisture then shows how much time each change is worth.
-    return _Effects(1.0, on_moisture.of_ranges / on_moisture.of_error)
+    return 1.0, of_ranges["final_moisture"] / of_error["final_moisture"]
 
 
 def _log_spread(summaries: list[dict[str, Any]], output: str) -> float:

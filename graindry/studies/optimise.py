@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,21 +11,17 @@ import numpy as np
 
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import case_text, change
-from graindry.errors import InputError, option, warn
+from graindry.errors import InputError, warn
 from graindry.report.document import Document, File, Text, warning_parts
 from graindry.studies import search
-from graindry.studies.design_space import DesignSpace, Term
-from graindry.studies.inputs import WORKING, Quantity, Range, plain
+from graindry.studies.design_space import DesignSpace, Limits, objectives_of
+from graindry.studies.inputs import Range
 from graindry.studies.parallel import progress_bar
 from graindry.studies.search import Point
 from graindry.studies.showing import Labels, Study
-from graindry.units import convert
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Limits = Mapping[str, Quantity] | None
-Names = str | Sequence[str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,9 +69,8 @@ class Optimum(Study):
     def __repr__(self) -> str:
         if self.values is None or self.objective is None:
             return f"<Optimum: not reached. {self.reason}>"
-        return (
-            f"<Optimum: {self.labels.settings({self.output: self.objective})} at {self.labels.settings(self.values)}>"
-        )
+        best = self.labels.settings({self.output: self.objective})
+        return f"<Optimum: {best} at {self.labels.settings(self.values)}>"
 
     def _parts(self, labels: Labels) -> Document:
         if self.values is None or self.summary is None or self.case is None:
@@ -99,8 +94,8 @@ class Optimum(Study):
         groups = ((~feasible, "misses a limit", style.ORANGE), (feasible, "meets the limits", style.BLUE))
         note = "Dots are the runs that the search made."
 
-        with labels.panels(len(labels.key_units), note, sharey=True) as (figure, grid):
-            for axes, key in zip(grid, labels.key_units, strict=True):
+        with labels.panels(len(labels.varied), note, sharey=True) as (figure, grid):
+            for axes, key in zip(grid, labels.varied, strict=True):
                 values = np.array(self.trials[key], float)
                 to_x, x_label = labels.converter(key, values)
                 for chosen, name, colour in groups:
@@ -115,73 +110,9 @@ class Optimum(Study):
         return figure
 
 
-def objectives_of(minimise: Names | None, maximise: Names | None) -> list[Term]:
-    """Return the objectives, with those to minimise first."""
-    terms = []
-    for sign, given in ((1, minimise or ()), (-1, maximise or ())):
-        names = [given] if isinstance(given, str) else given
-        terms += [Term(name, sign) for name in names]
-    return terms
-
-
-def constraints_of(space: DesignSpace, at_most: Limits, at_least: Limits) -> list[Term]:
-    """Read the limits, in SI units."""
-    upper = _read_limits(space, "at_most", at_most)
-    lower = _read_limits(space, "at_least", at_least)
-    for name in lower:
-        if name in upper and upper[name] <= lower[name]:
-            raise InputError(
-                f"{name}: {option('at_least')} must be below {option('at_most')}. To meet a value exactly, use solve."
-            )
-    terms = [Term(name, 1, limit) for name, limit in upper.items()]
-    return terms + [Term(name, -1, limit) for name, limit in lower.items()]
-
-
-def _read_limits(space: DesignSpace, keyword: str, limits: Limits) -> dict[str, float]:
-    if not isinstance(limits, Mapping | None):
-        raise InputError(f"{keyword} = {limits!r:.60}: give {{key of the summary: limit}}.")
-    converted = {}
-    for name, limit in (limits or {}).items():
-        if name in space.ranges:
-            raise InputError(f"{name} is varied, so its limits belong in {option('vary')}, not in {option(keyword)}.")
-        for point in space.scanned:  # refuses a misspelt name, which would pass for a unit that does not convert
-            if not math.isnan(space.read(point, name)):
-                break
-        unit, grain = space.case.output_unit(name), space.case.grain_name
-        converted[name] = convert(f"{option(keyword)}: {name}", plain(limit), unit, grain)
-    return converted
-
-
-def why_no_answer(space: DesignSpace, nearest: Point | None, objective: Term, constraints: Sequence[Term]) -> str:
-    """Explain a search whose `nearest` point misses the constraints, or that found no usable point."""
-    if nearest is not None:
-        place = ", ".join(f"{key} = {value:.6g}" for key, value in space.values(nearest).items())
-        missed = "; ".join(_misses(space, nearest, constraints))
-        return f"No point meets the constraints. At the nearest, {place}: {missed}. Widen the bounds or the limits."
-    start = f"None of the {len(space.scanned)} points scanned is usable."
-    for point in space.scanned:
-        if space.summary(point)["outcome"] in WORKING:
-            name = next(term.name for term in (objective, *constraints) if math.isnan(space.read(point, term.name)))
-            return f"{start} Where the dryer works, {name} is undefined. Choose another key of the summary."
-    middle = space.summary(space.scanned[len(space.scanned) // 2])
-    advice = f"Move the bounds, or raise {option('scan')}."
-    return f"{start} {advice} One of them is {middle['outcome']}: {middle['reason']}"
-
-
-def _misses(space: DesignSpace, point: Point, constraints: Sequence[Term]) -> list[str]:
-    """Describe each constraint that `point` does not meet."""
-    misses = []
-    for name, sign, limit in constraints:
-        value = space.read(point, name)
-        if sign * (value - limit) > 0:
-            value_text, limit_text = (space.case.display().text(name, each) for each in (value, limit))
-            misses.append(f"{name} is {value_text}, not at {'most' if sign > 0 else 'least'} {limit_text}")
-    return misses
-
-
-def _limiting(space: DesignSpace, point: Point, constraints: Sequence[Term]) -> tuple[str, ...]:
+def _limiting(space: DesignSpace, point: Point) -> tuple[str, ...]:
     names = [key for key, share in zip(space.keys, point, strict=True) if min(share, 1 - share) < 1e-5]
-    for name, _, limit in constraints:
+    for name, _, limit in space.constraints:
         typical_gap = np.nanmedian([abs(space.read(other, name) - limit) for other in (*space.scanned, point)])
         if abs(space.read(point, name) - limit) <= search.NEAR * typical_gap:
             names.append(name)
@@ -245,24 +176,24 @@ def optimise(
         raise InputError("optimise takes one objective, as minimise or as maximise. For two, use trade_off.")
     (objective,) = objectives
     with progress_bar(progress) as bar:
-        space = DesignSpace(case, vary, scan, bar)
-        constraints = constraints_of(space, at_most, at_least)
-        point = space.best(objective, constraints)
+        space = DesignSpace(case, vary, at_most, at_least, scan, bar)
+        point = space.best(objective)
+    usable = [each for each in space.summaries if not math.isnan(space.read(each, objective.name))]
+    trials = {name: [space.read(each, name) for each in usable] for name in (*vary, objective.name)}
     search_made: dict[str, Any] = {
         "runs": len(space.summaries),
         "output": objective.name,
-        "trials": space.trials(objective, constraints),
+        "trials": {**trials, "feasible": [space.meets(each) for each in usable]},
         "labels": Labels.of(case, vary),
     }
-    if point is None or not space.meets(point, constraints):
-        reason = why_no_answer(space, point, objective, constraints)
-        return Optimum(None, None, None, None, limiting=(), reason=reason, **search_made)
+    if point is None or not space.meets(point):
+        return Optimum(None, None, None, None, limiting=(), reason=space.why_no_answer(objective, point), **search_made)
     best = Optimum(
         values=space.values(point),
         objective=space.read(point, objective.name),
         summary=space.summary(point),
         case=change(case, space.values(point)),
-        limiting=_limiting(space, point, constraints),
+        limiting=_limiting(space, point),
         reason=None,
         **search_made,
     )

@@ -13,12 +13,12 @@ from typing import Any, TypeVar
 
 from graindry.dryers.case import Case
 from graindry.errors import InputError, SolverError, option
-from graindry.studies.inputs import summary_at
+from graindry.studies.inputs import require_count, summary_at
 from graindry.version import __version__
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
-MAX_JOBS = 1024
+MAX_JOBS, _ALL_CORES = 1024, -1
 # These dryers spend their time in compiled code, which threads can run side by side. A thread costs no imports.
 _THREADED_DRYERS = ("fixed_bed", "bin", "cross_flow", "recirculating")
 _MOST_ON_THREADS = 1000  # runs; more repay the start of processes, which also share out the work done in Python
@@ -46,11 +46,8 @@ class Workers:
     progress: bool | None = None  # with None, only a terminal shows the bar
 
     def __post_init__(self) -> None:
-        is_count = type(self.jobs) is int and (self.jobs == -1 or 1 <= self.jobs <= MAX_JOBS)
-        if self.jobs is not None and not is_count:
-            raise InputError(
-                f"{option('jobs')} = {self.jobs!r:.40}: give a whole number from 1 to {MAX_JOBS}, or -1 for all cores."
-            )
+        if self.jobs not in (None, _ALL_CORES):
+            require_count("jobs", self.jobs, 1, MAX_JOBS)
         if not isinstance(self.scheduler, str | None):
             raise InputError(f"scheduler = {self.scheduler!r:.60}: give its address, such as tcp://127.0.0.1:8786.")
 
@@ -88,10 +85,9 @@ class Workers:
             return
         import joblib  # slow to load, and short work does not need it
 
-        backend = _local_cores(on_threads) if self.scheduler is None else _cluster(self.scheduler)
         launching = _interrupts_deferred() if self.scheduler is None and not on_threads else contextlib.nullcontext()
-        with backend as worker_losses:
-            parallel = joblib.Parallel(self.jobs or -1, return_as="generator")
+        with _backend(self.scheduler, on_threads) as worker_losses:
+            parallel = joblib.Parallel(self.jobs or _ALL_CORES, return_as="generator")
             with launching:
                 results = parallel(joblib.delayed(function)(item) for item in items)
             try:
@@ -104,17 +100,6 @@ class Workers:
             finally:
                 with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled, which we asked for
                     results.close()
-
-
-@contextlib.contextmanager
-def _local_cores(on_threads: bool) -> Iterator[tuple[type[BaseException], ...]]:
-    """Make joblib use this machine. Give the errors that mean the loss of a worker."""
-    import joblib
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-    options = {"backend": "threading"} if on_threads else {"backend": "loky", "idle_worker_timeout": _IDLE_SECONDS}
-    with joblib.parallel_config(**options):
-        yield (TerminatedWorkerError,)
 
 
 @contextlib.contextmanager
@@ -135,10 +120,16 @@ def _interrupts_deferred() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _cluster(address: str) -> Iterator[tuple[type[BaseException], ...]]:
-    """Make joblib use the cluster at `address`. Give the errors that mean its loss."""
+def _backend(address: str | None, on_threads: bool) -> Iterator[tuple[type[BaseException], ...]]:
+    """Make joblib use the cluster at `address`, or else this machine. Give the errors that mean a worker's loss."""
     import joblib
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
 
+    if address is None:
+        options = {"backend": "threading"} if on_threads else {"backend": "loky", "idle_worker_timeout": _IDLE_SECONDS}
+        with joblib.parallel_config(**options):
+            yield (TerminatedWorkerError,)
+        return
     try:
         import distributed
     except ImportError:

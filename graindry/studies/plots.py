@@ -1,8 +1,5 @@
 """`graindry.plot`. Each result draws itself; only the tables of `sweep` and `trade_off`, being pandas', cannot."""
 
-from collections.abc import Sequence
-from typing import Protocol, runtime_checkable
-
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -11,18 +8,8 @@ from graindry.dryers.case import Case, Result
 from graindry.errors import InputError
 from graindry.studies.front import draw_trade_off
 from graindry.studies.showing import Labels, Study
-from graindry.studies.sweep import draw_sweep
 from graindry.studies.sweep_file import SweepFile
-
-
-@runtime_checkable
-class _DrawsItself(Protocol):
-    """A fit or an audit. They belong to a layer above this one, so they are known only by what they can do."""
-
-    @property
-    def warnings(self) -> Sequence[str]: ...
-
-    def plot(self) -> Figure: ...
+from graindry.studies.sweep_plot import draw_sweep
 
 
 def plot(result: object, output: str | None = None, *, units: Units = "si", basis: Basis = "dry") -> Figure:
@@ -60,17 +47,16 @@ def plot(result: object, output: str | None = None, *, units: Units = "si", basi
         return draw_sweep(_labels_of(result).shown_in(units, basis), result, output or "final_moisture")
     if output is not None:
         raise InputError(f"output = {output!r:.60} chooses what a sweep shows, and this is not a sweep. Leave it out.")
-    match result:
-        case pd.DataFrame():
-            return draw_trade_off(_labels_of(result).shown_in(units, basis), result, result.attrs["objectives"])
-        case Result() | Study():
-            return result.plot(units=units, basis=basis)
-        case _DrawsItself():
-            if (units, basis) != ("si", "dry"):
-                raise InputError("units and basis do not apply to a fit or an audit. Leave them out.")
-            return result.plot()
-        case Case():
-            raise InputError("A case has nothing to draw until it is run. Use plot(simulate(case)).")
+    if isinstance(result, pd.DataFrame):
+        return draw_trade_off(_labels_of(result).shown_in(units, basis), result, result.attrs["objectives"])
+    if isinstance(result, Result | Study):
+        return result.plot(units=units, basis=basis)
+    if hasattr(result, "warnings") and hasattr(result, "plot"):  # a fit or an audit, of a layer above this one
+        if (units, basis) != ("si", "dry"):
+            raise InputError("units and basis do not apply to a fit or an audit. Leave them out.")
+        return result.plot()
+    if isinstance(result, Case):
+        raise InputError("A case has nothing to draw until it is run. Use plot(simulate(case)).")
     raise InputError(
         f"plot cannot draw an object of type {type(result).__name__}. Give the whole result of simulate, sweep, "
         "sweep_to_file, solve, optimise, trade_off, calibrate, uncertainty, seasons, fit, fit_isotherm or audit_log."

@@ -1,6 +1,6 @@
 """Distributions of uncertain keys, samples of them, and Sobol's indices from those samples."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,26 +18,20 @@ _INDEX_COLUMNS = [
     *("first_order", "first_order_low", "first_order_high"),
     *("total_order", "total_order_low", "total_order_high"),
 ]
-Quantiles = Callable[[np.ndarray], np.ndarray]  # turns probabilities into values of a key
 
 
-def quantile_function(case: Case, key: str, given: Any) -> Quantiles:
-    """Read the distribution of `key`, in any form that `uncertainty` takes."""
+def values_at(case: Case, key: str, given: Any, probabilities: np.ndarray) -> np.ndarray:
+    """Return the values of `key` at these `probabilities` of its distribution, in any form that `uncertainty` takes."""
     unit, whole = key_unit(case, key)
     if unit is None:
         raise InputError(f"{key} is not a number. Study each of its values in turn, or use a sweep.")
-    quantiles = _unchecked_quantiles(case, key, given, unit)
-
-    def checked(probabilities: np.ndarray) -> np.ndarray:
-        values = np.asarray(quantiles(probabilities), float)
-        if not np.isfinite(values).all():
-            raise InputError(f"The distribution of {key} gives values that are not finite. Check its parameters.")
-        return values.round().astype(int) if whole else values
-
-    return checked
+    values = np.asarray(_quantile_function(case, key, given, unit)(probabilities), float)
+    if not np.isfinite(values).all():
+        raise InputError(f"The distribution of {key} gives values that are not finite. Check its parameters.")
+    return values.round().astype(int) if whole else values
 
 
-def _unchecked_quantiles(case: Case, key: str, given: Any, unit: str) -> Quantiles:
+def _quantile_function(case: Case, key: str, given: Any, unit: str) -> Callable[[np.ndarray], np.ndarray]:
     if hasattr(given, "ppf"):  # SciPy's classic distributions
         return given.ppf
     if hasattr(given, "icdf"):  # and its newer ones
@@ -58,7 +52,7 @@ def _unchecked_quantiles(case: Case, key: str, given: Any, unit: str) -> Quantil
     return stats.randint(low, high + 1).ppf if whole else stats.uniform(low, high - low).ppf
 
 
-def draw_points(distributions: Mapping[str, Quantiles], samples: int, seed: int, indices: bool) -> pd.DataFrame:
+def draw_probabilities(keys: list[str], samples: int, seed: int, indices: bool) -> pd.DataFrame:
     """Return the samples A. For `indices`, Saltelli's design follows: B, and for each key A with that key from B."""
     if not (type(samples) is int and 8 <= samples <= MAX_SAMPLES and samples.bit_count() == 1):
         raise InputError(
@@ -66,24 +60,22 @@ def draw_points(distributions: Mapping[str, Quantiles], samples: int, seed: int,
         )
     if not (type(seed) is int and seed >= 0):
         raise InputError(f"{option('seed')} = {seed!r:.40}: give a whole number from 0 up.")
-    key_count = len(distributions)
-    runs = samples * (key_count + 2)
+    runs = samples * (len(keys) + 2)
     if indices and runs > MAX_RUNS:
         raise InputError(f"The indices would take {runs} runs, over the limit of {MAX_RUNS}. Give fewer samples.")
 
-    sequence = stats.qmc.Sobol(2 * key_count, bits=52, rng=seed).random(samples)
+    sequence = stats.qmc.Sobol(2 * len(keys), bits=52, rng=seed).random(samples)
     a, b = np.hsplit(sequence, 2)
     blocks = [a]
     if indices:
-        blocks += [b, *(np.where(is_from_b, b, a) for is_from_b in np.eye(key_count, dtype=bool))]
-    probabilities = np.vstack(blocks)
-    return pd.DataFrame({key: distributions[key](probabilities[:, place]) for place, key in enumerate(distributions)})
+        blocks += [b, *(np.where(is_from_b, b, a) for is_from_b in np.eye(len(keys), dtype=bool))]
+    return pd.DataFrame(np.vstack(blocks), columns=keys)
 
 
 def sobol_indices(
     table: pd.DataFrame, keys: Sequence[str], outputs: Sequence[str], samples: int, seed: int
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Return the indices from a `table` of runs at `draw_points`, and a warning for each output that has none."""
+    """Return the indices from a `table` of runs in Saltelli's design, and a warning for each output that has none."""
     rows, warnings = [], []
     for name in outputs:
         blocks = table[name].to_numpy().reshape(len(keys) + 2, samples)

@@ -58,13 +58,15 @@ def _in_cube(place: Point | np.ndarray) -> Point:
     return tuple(np.clip(place, 0, 1).tolist())
 
 
-def scan(dimensions: int, count: int) -> list[Point]:
+def scan(dimensions: int, count: int | None = None) -> list[Point]:
     """Return at least `count` points that fill the cube, always the same."""
+    if dimensions == 0:
+        return [()]
     if dimensions == 1:
-        return [(x,) for x in np.linspace(0, 1, count).tolist()]
+        return [(x,) for x in np.linspace(0, 1, count or 13).tolist()]
     from scipy.stats import qmc  # slow to load
 
-    points = qmc.Sobol(dimensions, scramble=False).random_base2(int(np.ceil(np.log2(count))))
+    points = qmc.Sobol(dimensions, scramble=False).random_base2(int(np.ceil(np.log2(count or 16 * dimensions))))
     far_corner = (1.0,) * dimensions
     return [*map(tuple, points.tolist()), far_corner]
 

@@ -82,24 +82,24 @@ class Seasons(Study):
         return f"<Seasons: {self.sentence}>"
 
     def _parts(self, labels: Labels) -> Document:
-        table, display = self.table, labels.display
+        table = self.table
         shown = [name for name in _SHOWN if table[name].notna().any()]
         rows = [
             [
                 *(str(season[name] or "–")[:10] for name in ("year", "verdict", "date_dry")),
-                *("–" if season[name] is None else labels.text(name, season[name]) for name in shown),
+                *("–" if season[name] is None else labels.brief(name, season[name]) for name in shown),
             ]
             for season in self.seasons
         ]
         parts: Document = [Text(self.sentence)]
         costs = table.loc[table["drying_time"].notna(), "cost_per_tonne"].dropna()
         if len(costs):
-            mean, least, most = (labels.text("cost_per_tonne", cost) for cost in costs.agg(["mean", "min", "max"]))
-            label = display.label("cost_per_tonne")
+            mean, least, most = (labels.brief("cost_per_tonne", cost) for cost in costs.agg(["mean", "min", "max"]))
+            label = labels.label("cost_per_tonne")
             parts.append(Text(f"{label}, in the years that get dry: {mean} on average, from {least} to {most}."))
         return [
             *parts,
-            Table(f"In {self.weather}:", ["Year", "Verdict", "Date dry", *map(display.label, shown)], rows),
+            Table(f"In {self.weather}:", ["Year", "Verdict", "Date dry", *map(labels.label, shown)], rows),
             *warning_parts(self.warnings),
             File("seasons.csv", "", table),
             labels.plot("seasons_plot", self._draw),

@@ -25,69 +25,67 @@ if TYPE_CHECKING:
 MAX_PANELS = 12
 
 
-@dataclass(frozen=True)
-class Labels:
-    """The dryer that was studied, and the units of its quantities. It holds only plain data, which pandas can store."""
+@dataclass(frozen=True, kw_only=True)
+class Labels(Display):
+    """How a study's keys and outputs are shown. It holds only plain data, which pandas can store."""
 
     dryer: str
-    key_units: dict[str, str | None]  # the SI unit of each varied key; None if it is not a number
-    grain: str | None  # settles what a bushel weighs
-    output_units: dict[str, str | None]  # those that the dryer declares itself
+    varied: list[str]
     remarks: dict[str, str]
     not_shown: tuple[str, ...]
-    units: Units = "si"
-    basis: Basis = "dry"
 
     @classmethod
     def of(cls, case: Case, names: Iterable[str]) -> Labels:
         """Return the labels of a study of `case`. Those of `names` that are not its keys are taken for outputs."""
         key_units = {name: key_unit(case, name)[0] for name in names if is_case_key(case, name)}
-        return cls(case.dryer, key_units, case.grain_name, dict(case.output_units), case.remarks(), case.not_shown)
+        return cls(
+            grain=case.grain_name,
+            declared={**case.output_units, **key_units},
+            dryer=case.dryer,
+            varied=list(key_units),
+            remarks=case.remarks(),
+            not_shown=case.not_shown,
+        )
 
     def shown_in(self, units: Units, basis: Basis) -> Labels:
         """Return these labels for other `units`, or another `basis`."""
         return replace(self, units=units, basis=basis)
 
-    @property
-    def display(self) -> Display:
-        """How the study's keys and outputs are shown."""
-        return Display(self.units, self.basis, self.grain, self.output_units | self.key_units)
-
     def converter(self, name: str, values: Any) -> tuple[Callable[[Any], Any], str]:
         """Return the function from SI to the unit that people read, and the axis label. A time's suits its `values`."""
         size = np.nanmax(np.abs(np.append(np.asarray(values, float), 0)))
-        return self.display.shown(name, size).convert, self.display.axis(name, size)
+        return self.shown(name, size).convert, self.axis(name, size)
 
     def column(self, name: str, values: Any) -> tuple[np.ndarray, str]:
         """Return `values` as they are shown, numbers or words, and their label."""
         if np.asarray(values).dtype.kind not in "fi":
             from graindry.report.style import plain
 
-            return np.array([plain(str(value)) for value in values]), self.display.label(name)
+            return np.array([plain(str(value)) for value in values]), self.label(name)
         convert, label = self.converter(name, values)
         return convert(np.asarray(values)), label
 
-    def text(self, name: str, value: float) -> str:
+    def brief(self, name: str, value: float) -> str:
         """Return one value with its unit, to four figures."""
         if np.isnan(value):
             return "undefined"
-        shown = self.display.shown(name, abs(value))
+        shown = self.shown(name, abs(value))
         return f"{float(f'{shown.convert(value):.4g}'):zg} {shown.unit}".rstrip()
 
     def settings(self, values: Mapping[str, float]) -> str:
         """Return several values by name, on one line."""
-        return ", ".join(f"{name} = {self.text(name, value)}" for name, value in values.items())
+        return ", ".join(f"{name} = {self.brief(name, value)}" for name, value in values.items())
 
     def setting(self, key: str, *values: float) -> str:
         """Return a key's `values` in SI, for --set to take as they stand, and in any other units asked for."""
-        line = f"{key} = {' or '.join(f'{value:.6g}' for value in values)} {self.key_units[key]}".rstrip()
-        asked_for = " or ".join(self.text(key, value) for value in values)
-        usual = " or ".join(self.shown_in("si", "dry").text(key, value) for value in values)
+        line = f"{key} = {' or '.join(f'{value:.6g}' for value in values)} {self.declared[key]}".rstrip()
+        asked_for = " or ".join(self.brief(key, value) for value in values)
+        usual = " or ".join(self.shown_in("si", "dry").brief(key, value) for value in values)
         return line if asked_for == usual else f"{line} ({asked_for})"
 
     def summary_table(self, summary: Mapping[str, Any]) -> Table:
         """Return the summary of a run, as `simulate` shows it."""
-        return Table("", [], list(summary_rows(summary, self.display, self.remarks, self.not_shown).items()))
+        return Table("", [], list(summary_rows(summary, self, self.remarks, self.not_shown).items()))
 
     def plot(self, name: str, draw: Callable[[Labels], Figure]) -> Plot:
         """Return a document's figure. Programs read its CSV, so other units leave that alone."""

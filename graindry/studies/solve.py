@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -13,10 +14,12 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from graindry.dryers.case import Case
+from graindry.dryers.case_files import change
 from graindry.dryers.registry import require_case
 from graindry.errors import InputError, SolverError, warn
 from graindry.report.document import Document, Text, warning_parts
-from graindry.studies.inputs import KeyRange, Quantity, Range, plain, read_output, require_count, summary_at
+from graindry.schema import find_key
+from graindry.studies.inputs import MAX_SCAN, KeyRange, Quantity, Range, plain, read_output, require_count, summary_at
 from graindry.studies.parallel import progress_bar
 from graindry.studies.showing import Labels, Study
 from graindry.units import convert
@@ -24,7 +27,6 @@ from graindry.units import convert
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_SCAN = 65_536
 _BISECTIONS = 20  # towards an edge: a millionth of the scan's step
 _OUTCOME_BISECTIONS = 8  # a bin is slow to run where its outcome changes
 Curve = Callable[[float], float]  # the output at a value of the input; NaN where it is undefined
@@ -65,19 +67,19 @@ class Solution(Study):
     labels: Labels = field(compare=False)
 
     def _headline(self, labels: Labels) -> str:
-        (key,) = labels.key_units
+        (key,) = labels.varied
         if isinstance(self.target, str):
             if self.values:
-                ends = " and ".join(labels.text(key, value) for value in self.values)
+                ends = " and ".join(labels.brief(key, value) for value in self.values)
                 return f"outcome = {self.target} ends at {key} = {ends}"
             found = " or ".join(dict.fromkeys(self.trials[self.output]))
             return f"outcome = {self.target} has no end in this range of {key}; the outcome is always {found}"
         target = labels.settings({self.output: self.target})
         if self.values:
-            return f"{target} at {key} = {' or '.join(labels.text(key, value) for value in self.values)}"
+            return f"{target} at {key} = {' or '.join(labels.brief(key, value) for value in self.values)}"
         if self.attainable is None:
             return f"{target} is not reached; it is undefined over the whole range of {key}"
-        least, most = (labels.text(self.output, end) for end in self.attainable)
+        least, most = (labels.brief(self.output, end) for end in self.attainable)
         return f"{target} is not reached; it runs from {least} to {most}"
 
     def __repr__(self) -> str:
@@ -86,7 +88,7 @@ class Solution(Study):
     def _parts(self, labels: Labels) -> Document:
         if self.summary is None:
             return [Text(f"The target {self._headline(labels)}"), *warning_parts(self.warnings)]
-        (key,) = labels.key_units
+        (key,) = labels.varied
         answer = Text(labels.setting(key, *self.values))
         return [answer, labels.summary_table(self.summary), *warning_parts(self.warnings)]
 
@@ -98,7 +100,7 @@ class Solution(Study):
             raise InputError("A search for an outcome has no plot. Sweep the key, and plot one of its numbers.")
         if not (self.values or self.attainable):
             raise InputError("The output is undefined over the whole range, so there is no plot. Simulate to see why.")
-        (key,) = labels.key_units
+        (key,) = labels.varied
         inputs, outputs = (np.array(self.trials[name], float) for name in (key, self.output))
         to_x, x_label = labels.converter(key, inputs)
         to_y, y_label = labels.converter(self.output, outputs)
@@ -119,46 +121,6 @@ class Solution(Study):
 
 class _Undefined(Exception):
     """The output does not exist at a trial value."""
-
-
-class _Runs:
-    """One output of a case as a function of one key. It remembers its runs."""
-
-    def __init__(self, case: Case, key: str, output: str, bar: Any) -> None:
-        self.case, self.key, self.output, self.bar = case, key, output, bar
-        self.summaries: dict[float, dict[str, Any]] = {}
-        self.impossible: dict[float, str] = {}  # why, at each such value
-
-    def __call__(self, value: float) -> float:
-        value = float(value)
-        return math.nan if self.outcome(value) == "invalid" else read_output(self.summaries[value], self.output)
-
-    def outcome(self, value: float) -> str:
-        """Return the outcome of the run at `value`."""
-        if value not in self.summaries and value not in self.impossible:
-            summary = summary_at(self.case, {self.key: value})
-            self.bar.update()
-            if summary["outcome"] == "failed":  # a gap here could hide the answer
-                raise SolverError(summary["reason"])
-            if summary["outcome"] == "invalid":
-                self.impossible[value] = summary["reason"]
-            else:
-                self.summaries[value] = summary
-        return "invalid" if value in self.impossible else self.summaries[value]["outcome"]
-
-    def range_warnings(self) -> list[str]:
-        """Say which part of the range was left out."""
-        if not self.impossible:
-            return []
-        first = next(iter(self.impossible))
-        return [
-            f"Part of the range of {self.key} is impossible, so only {min(self.summaries):.4g} to "
-            f"{max(self.summaries):.4g} was searched. At {first:.4g}: {self.impossible[first]}"
-        ]
-
-    def trials(self) -> dict[str, list[float | None]]:
-        inputs: list[Any] = sorted(self.summaries)
-        return {self.key: inputs, self.output: [self.summaries[value][self.output] for value in inputs]}
 
 
 def solve(
@@ -213,70 +175,94 @@ def solve(
     require_count("scan", scan, 2, MAX_SCAN)
     ((key, ends),) = vary.items()
     ((output, wanted),) = target.items()
-    key_range = KeyRange.continuous(case, key, ends, possible_ends=False)
-    points = [key_range.at(share) for share in np.linspace(0, 1, scan).tolist()]
+    points = _scan_points(case, key, ends, scan)
+    summaries: dict[float, dict[str, Any]] = {}
+
+    def run(value: float) -> dict[str, Any]:
+        if value not in summaries:
+            summary = summary_at(case, {key: float(value)})
+            bar.update()
+            if summary["outcome"] == "failed":  # a gap here could hide the answer
+                raise SolverError(summary["reason"])
+            summaries[float(value)] = summary
+        return summaries[value]
 
     with progress_bar(progress) as bar:
-        runs = _Runs(case, key, output, bar)
-        _require_a_possible_point(runs, points)
+        first_possible = next((point for point in points if run(point)["outcome"] != "invalid"), None)
+        if first_possible is None:
+            raise InputError(
+                f"{key} is impossible at all {scan} values tried from {points[0]:g} to {points[-1]:g}. "
+                f"At {points[-1]:g}: {run(points[-1])['reason']}"
+            )
         goal: float | str
         if output == "outcome":
-            goal, defined = str(wanted), []
-            roots = _ends_of_outcome(runs, points, goal)
+            goal, attainable = str(wanted), None
+            roots = _ends_of_outcome(lambda value: run(value)["outcome"], points, goal)
         else:
-            read_output(next(iter(runs.summaries.values())), output)  # a misspelt output would pass for a wrong unit
+            read_output(run(first_possible), output)  # a misspelt output would pass for a wrong unit
             goal = convert(output, plain(wanted), case.output_unit(output), case.grain_name)
-            points = sorted({*points, *_edges(runs, points)})
-            roots = _roots(runs, points, goal)
-            if not roots:
-                points = sorted({*points, *_extremes(runs, points)})
-                roots = _roots(runs, points, goal)
-            defined = [runs(point) for point in points if not math.isnan(runs(point))]
+            roots, attainable = _search(lambda value: read_output(run(value), output), points, goal)
 
-    summary = runs.summaries[roots[0]] if roots else None
-    warnings = (*runs.range_warnings(), *(summary["warnings"] if summary else ()))
+    impossible = [value for value in summaries if summaries[value]["outcome"] == "invalid"]
+    possible = sorted(summaries.keys() - impossible)
+    warnings = []
+    if impossible:
+        warnings.append(
+            f"Part of the range of {key} is impossible, so only {possible[0]:.4g} to {possible[-1]:.4g} was searched. "
+            f"At {impossible[0]:.4g}: {summaries[impossible[0]]['reason']}"
+        )
+    if roots:
+        warnings += summaries[roots[0]]["warnings"]
     warn(*warnings)
     return Solution(
         value=roots[0] if roots else None,
-        summary=summary,
+        summary=summaries[roots[0]] if roots else None,
         values=tuple(roots),
-        attainable=(min(defined), max(defined)) if defined and not roots else None,
-        warnings=warnings,
+        attainable=attainable,
+        warnings=tuple(warnings),
         output=output,
         target=goal,
-        trials=runs.trials(),
+        trials={key: possible, output: [summaries[value][output] for value in possible]},
         labels=Labels.of(case, [key]),
     )
 
 
-def _require_a_possible_point(runs: _Runs, points: list[float]) -> None:
-    for point in points:
-        runs.outcome(point)
-        if runs.summaries:
-            return
-    raise InputError(
-        f"{runs.key} is impossible at all {len(points)} values tried from {points[0]:g} to {points[-1]:g}. "
-        f"At {points[-1]:g}: {runs.impossible[points[-1]]}"
-    )
+def _scan_points(case: Case, key: str, ends: Range, count: int) -> list[float]:
+    """An end may clash with another key, as air does with its dew point. One beyond the key's own limits is a slip."""
+    key_range = KeyRange.of(case, key, ends, continuous=True)
+    limits = find_key(type(case), key).limits
+    for end in (key_range.low, key_range.high):
+        if not all(getattr(operator, name)(end, limit) for name, limit in limits.items()):  # gt, ge, lt and le
+            change(case, {key: end})  # raises the error that names the limit
+    return [key_range.at(share) for share in np.linspace(0, 1, count).tolist()]
 
 
-def _ends_of_outcome(runs: _Runs, points: list[float], outcome: str) -> list[float]:
+def _search(curve: Curve, points: list[float], goal: float) -> tuple[list[float], tuple[float, float] | None]:
+    """Return the values at which the output equals `goal`; and if there are none, the output's range."""
+    points = _with_edges(curve, points, _BISECTIONS)
+    roots = _roots(curve, points, goal)
+    if roots or all(math.isnan(curve(point)) for point in points):
+        return roots, None
+    points = _with_extremes(curve, points)
+    if roots := _roots(curve, points, goal):
+        return roots, None
+    defined = [curve(point) for point in points if not math.isnan(curve(point))]
+    return [], (min(defined), max(defined))
+
+
+def _ends_of_outcome(outcome_at: Callable[[float], str], points: list[float], outcome: str) -> list[float]:
     """Return each value that still has the `outcome`, next to a possible one that has another."""
-
-    def curve(value: float) -> float:
-        return 0.0 if runs.outcome(value) == outcome else math.nan
-
-    points = sorted({*points, *_edges(curve, points, _OUTCOME_BISECTIONS)})
+    points = _with_edges(lambda value: 0.0 if outcome_at(value) == outcome else math.nan, points, _OUTCOME_BISECTIONS)
     ends = []
     for pair in itertools.pairwise(points):
-        outcomes = [runs.outcome(value) for value in pair]
+        outcomes = [outcome_at(value) for value in pair]
         if outcomes.count(outcome) == 1 and "invalid" not in outcomes:
             ends.append(pair[outcomes.index(outcome)])
     return ends
 
 
-def _edges(curve: Curve, points: list[float], bisections: int = _BISECTIONS) -> list[float]:
-    """Bisect towards each place where the output stops being defined. Return the points tried."""
+def _with_edges(curve: Curve, points: list[float], bisections: int) -> list[float]:
+    """Bisect towards each place where the output stops being defined. Return the `points` with those tried."""
     tried = []
     for low, high in itertools.pairwise(points):
         low_is_undefined = math.isnan(curve(low))
@@ -289,7 +275,7 @@ def _edges(curve: Curve, points: list[float], bisections: int = _BISECTIONS) -> 
             else:
                 high = middle
             tried.append(middle)
-    return tried
+    return sorted({*points, *tried})
 
 
 def _defined(curve: Curve, value: float) -> float:
@@ -299,11 +285,9 @@ def _defined(curve: Curve, value: float) -> float:
     return output
 
 
-def _extremes(curve: Curve, points: list[float]) -> list[float]:
-    """Refine the places of the lowest and the highest output."""
+def _with_extremes(curve: Curve, points: list[float]) -> list[float]:
+    """Return the `points` with the refined places of the lowest and the highest output."""
     outputs = np.array([curve(point) for point in points])
-    if np.isnan(outputs).all():
-        return []
     found = []
     for sign in (1, -1):
         best = int(np.nanargmin(sign * outputs))
@@ -315,31 +299,25 @@ def _extremes(curve: Curve, points: list[float]) -> list[float]:
                 options={"xatol": 1e-4 * (high - low)},
             )
             found.append(extreme.x)
-    return found
+    return sorted({*points, *found})
 
 
 def _roots(curve: Curve, points: list[float], goal: float) -> list[float]:
     """Return every place, at or between `points`, where the output equals `goal`."""
+
+    def miss(value: float) -> float:
+        return _defined(curve, value) - goal
+
     roots = [point for point in points if curve(point) == goal]
     for low, high in itertools.pairwise(points):
         before, after = curve(low) - goal, curve(high) - goal
         if not before * after < 0:
             continue
-        try:
-            root = _crossing(curve, low, high, goal)
-        except _Undefined:
-            continue
-        allowed_miss = 1e-3 * max(abs(goal), min(abs(before), abs(after)))
-        if abs(curve(root) - goal) <= allowed_miss:  # else the output jumps here, or has a pole
-            roots.append(root)
+        with contextlib.suppress(_Undefined):
+            root, status = brentq(miss, low, high, xtol=1e-8 * (high - low), full_output=True, disp=False)
+            if not status.converged:
+                raise SolverError(f"The search between {low:g} and {high:g} did not converge. Narrow the range.")
+            allowed_miss = 1e-3 * max(abs(goal), min(abs(before), abs(after)))
+            if abs(miss(root)) <= allowed_miss:  # else the output jumps here, or has a pole
+                roots.append(root)
     return sorted(roots)
-
-
-def _crossing(curve: Curve, low: float, high: float, goal: float) -> float:
-    def miss(value: float) -> float:
-        return _defined(curve, value) - goal
-
-    root, status = brentq(miss, low, high, xtol=1e-8 * (high - low), full_output=True, disp=False)
-    if not status.converged:
-        raise SolverError(f"The search between {low:g} and {high:g} did not converge. Narrow the range.")
-    return root

@@ -1,31 +1,142 @@
-"""Running a case over a grid of values, and drawing the table as lines or maps."""
+"""Running a case over a grid of values."""
 
-from __future__ import annotations
-
-import dataclasses
 import functools
+import itertools
 import math
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graindry.dryers.case import Case
+from graindry.dryers.case_files import key_unit, key_value
 from graindry.dryers.registry import require_case
-from graindry.errors import InputError, suggest
-from graindry.studies.grids import Grid
-from graindry.studies.inputs import NOT_RUN, as_row, read_output, summary_at
+from graindry.errors import InputError
+from graindry.studies.inputs import Quantity, as_row, is_wet_basis, plain, require_count, require_study, summary_at
 from graindry.studies.parallel import Workers
-from graindry.studies.showing import MAX_PANELS, Labels
+from graindry.studies.showing import Labels
+from graindry.units import MOISTURE
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.collections import QuadMesh
-    from matplotlib.figure import Figure
 
-MAX_LINES = 6  # the colours of the style
-_MAX_MARKERS = 25  # on one line
+MAX_POINTS, MAX_KEYS = 2_000_000, 20
+
+
+def grid_values(
+    case: Case, key: str, start: Quantity, stop: Quantity, count: int, *, log: bool = False
+) -> NDArray[np.float64]:
+    """Return evenly spaced values of a key, for `sweep`.
+
+    Moistures whose ends are both on wet basis are evenly spaced on wet basis.
+
+    Parameters
+    ----------
+    case : Case
+        The case, which gives the key its unit.
+    key : str
+        A key that holds a number, such as ``"stages.0.air_temperature"``.
+    start, stop : float or str
+        The first and the last value: a number in SI units with °C, or text with its unit.
+    count : int
+        How many values, from 1 to 2 million.
+    log : bool
+        Space them in even ratios. Both ends must then be above 0.
+
+    Returns
+    -------
+    numpy.ndarray
+        The values in SI units with °C, and moisture as decimal dry basis.
+
+    Examples
+    --------
+    >>> import graindry
+    >>> tube = graindry.load_case(graindry.data_path("zheng", "straight.toml"))
+    >>> moistures = graindry.grid_values(tube, "initial_moisture", "20 %wb", "30 %wb", 3)
+    >>> graindry.wet_basis(moistures).round(2).tolist()
+    [0.2, 0.25, 0.3]
+    """
+    require_case(case)
+    require_count("count", count, 1, MAX_POINTS)
+    unit, whole = key_unit(case, key)
+    if unit is None:
+        raise InputError(f"{key} is not a number, so it has no steps. Give a list of its values.")
+    ends = np.array([key_value(case, key, plain(end)) for end in (start, stop)], float)
+    grid = f"{key} from {start} to {stop}"
+    if (count == 1) != (ends[0] == ends[1]):
+        raise InputError(f"{grid}: two different ends need a count of 2 or more. Or give one value.")
+    if log and ends.min() <= 0:
+        raise InputError(f"{grid}: even ratios need both ends above 0. Raise the low end, or leave out log.")
+
+    spaced = np.geomspace if log else np.linspace
+    if unit == MOISTURE and is_wet_basis(start) and is_wet_basis(stop):
+        wet_start, wet_stop = ends / (1 + ends)
+        wet = spaced(wet_start, wet_stop, count)
+        values = wet / (1 - wet)
+    else:
+        values = spaced(ends[0], ends[1], count)
+    values = np.fromiter((float(f"{value:.13g}") for value in values), float, count)  # 0.3, not 0.30000000000000004
+    values[[0, -1]] = ends
+    fractions = values[values % 1 > 0]
+    if whole and fractions.size:
+        raise InputError(
+            f"{grid} in {count} values gives {fractions[0]:g}, but it is a whole number. Change the count."
+        )
+    return values
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of some keys' values, in SI units; the last key changes fastest. No point is stored."""
+
+    values: dict[str, np.ndarray]
+
+    @classmethod
+    def of(cls, case: Case, vary: Mapping[str, Iterable[Any]]) -> "Grid":
+        """Check the keys, the grid's size and then each value's unit."""
+        require_study(case, vary, MAX_KEYS, "values")
+        lists = {key: _as_list(case, key, values) for key, values in vary.items()}
+        require_size(map(len, lists.values()))
+        return cls({key: _in_si_units(case, key, values) for key, values in lists.items()})
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.values.values()))
+
+    def points(self, start: int = 0) -> Iterator[dict[str, Any]]:
+        """Give each key's value at each point, from the point numbered `start` on."""
+        combinations = itertools.product(*(values.tolist() for values in self.values.values()))
+        for combination in itertools.islice(combinations, start, None):
+            yield dict(zip(self.values, combination, strict=True))
+
+
+def require_size(counts: Iterable[int]) -> None:
+    """Refuse a grid with these `counts` of values, if it is empty or too large."""
+    count = math.prod(counts)
+    if not 0 < count <= MAX_POINTS:
+        raise InputError(f"The sweep has {count} points. Give from 1 to {MAX_POINTS}, or split it into several.")
+
+
+def _as_list(case: Case, key: str, values: Any) -> Any:
+    """Return `values` as something that has a length."""
+    key_unit(case, key)  # refuses an unknown key
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        raise InputError(f"{key} = {values!r:.60} is a single value. Give a list of values to sweep.")
+    if isinstance(values, Sized):
+        return values
+    return list(itertools.islice(values, MAX_POINTS + 1))  # a generator may be endless
+
+
+def _in_si_units(case: Case, key: str, values: Any) -> np.ndarray:
+    unit, whole = key_unit(case, key)
+    kind: type = int if whole else float
+    if unit is None:
+        kind = object
+    is_array_of_floats = isinstance(values, np.ndarray) and values.dtype == float and values.ndim == 1
+    if kind is float and is_array_of_floats and np.isfinite(values).all():
+        return values
+    return np.fromiter((key_value(case, key, plain(value)) for value in values), kind, len(values))
 
 
 def sweep(
@@ -35,7 +146,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Run a case at every combination of some keys' values.
 
     The table is held in memory. `sweep_to_file` writes it as it goes, and can be resumed.
@@ -82,191 +193,10 @@ def sweep(
     table = pd.DataFrame(columns)
     undefined = [name for name in table if name != "reason" and table[name].isna().all()]
     table = table.astype(dict.fromkeys(undefined, float))
-    table.attrs["labels"] = dataclasses.asdict(Labels.of(case, grid.values))
+    table.attrs["labels"] = asdict(Labels.of(case, grid.values))
     return table
 
 
 def row_at(case: Case, point: Mapping[str, Any]) -> dict[str, Any]:
     """Run `case` at one point, and return the table's row."""
     return as_row(point, summary_at(case, point))
-
-
-class Layout(NamedTuple):
-    """Where each varied key goes in the figure."""
-
-    across: str  # on the x axis
-    second: str | None  # on the y axis of a map, or a line for each value
-    panel_keys: list[str]  # a panel for each combination
-    is_map: bool
-
-
-def require_plots(case: Case, vary: Mapping[str, Any], outputs: Iterable[str]) -> None:
-    """Refuse, before the work, a plot that could not be drawn after it."""
-    _layout(Labels.of(case, vary), {key: len(values) for key, values in vary.items()})
-    summary = summary_at(case, {})
-    for name in outputs:
-        if summary["outcome"] not in NOT_RUN:
-            read_output(summary, name)
-        if not name.isidentifier():  # it becomes part of a file's name
-            raise InputError(f"{name!r:.60} is not a key of the summary. Plot one such as final_moisture.")
-
-
-def _layout(labels: Labels, counts: Mapping[str, int]) -> Layout:
-    keys = [key for key, count in counts.items() if count > 1] or list(counts)[:1]
-    # Numbers come before words, and keys with many values before those with few.
-    keys.sort(key=lambda key: (labels.key_units.get(key) is None, counts[key] <= MAX_LINES))
-    second = keys[1] if len(keys) > 1 else None
-    panel_keys = keys[2:]
-    panels = math.prod(counts[key] for key in panel_keys)
-    if panels > MAX_PANELS:
-        raise InputError(
-            f"A plot would need {panels} panels for {' and '.join(panel_keys)}, and has room for {MAX_PANELS}. "
-            "Sweep fewer of their values, or select rows of the table and call plot_sweep."
-        )
-    return Layout(keys[0], second, panel_keys, is_map=second is not None and counts[second] > MAX_LINES)
-
-
-def plot_sweep(case: Case, table: pd.DataFrame, output: str = "final_moisture") -> Figure:
-    """Draw one output of a sweep.
-
-    One key gives a line. A second gives a line for each of up to six values, and else a map. Further keys give up
-    to twelve panels. Where the output is undefined, a line has a gap and a map is grey.
-
-    Parameters
-    ----------
-    case : Case
-        The case that was swept, which gives the keys their units.
-    table : pandas.DataFrame
-        What `sweep` returned, some of its rows, or the file of `sweep_to_file` read by pandas.
-    output : str
-        A number of the summary.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        In the units that people read.
-
-    Examples
-    --------
-    >>> import graindry
-    >>> tube = graindry.load_case(graindry.data_path("zheng", "straight.toml"))
-    >>> table = graindry.sweep(tube, {"air_flow": [1, 1.5, 2]})
-    >>> graindry.plot_sweep(tube, table, "heat_per_water").axes[0].get_ylabel()
-    'Heat per water (kJ/kg)'
-    """
-    require_case(case)
-    return draw_sweep(Labels.of(case, _varied_keys(table)), table, output)
-
-
-def _varied_keys(table: pd.DataFrame) -> list[str]:
-    import pandas as pd
-
-    if not isinstance(table, pd.DataFrame) or "outcome" not in table.columns[1:] or table.empty:
-        raise InputError(
-            "This table has no rows of a sweep, with their varied keys and outcome. "
-            "Give what sweep returns, or its file read by pandas."
-        )
-    return list(table.columns[: table.columns.get_loc("outcome")])
-
-
-def _require_output(table: pd.DataFrame, keys: list[str], output: str) -> None:
-    numbers = [name for name in table.select_dtypes("number") if name not in (*keys, "reason", "warnings")]
-    if output not in numbers:
-        raise InputError(f"{output} is not a number among this sweep's results. {suggest(output, numbers)}")
-    if table[output].isna().all():
-        raise InputError(f"{output} is undefined at every point, so there is no plot. See the column reason.")
-
-
-def draw_sweep(labels: Labels, table: pd.DataFrame, output: str) -> Figure:
-    """As `plot_sweep`, from the sweep's labels."""
-    import pandas as pd
-
-    keys = _varied_keys(table)
-    _require_output(table, keys, output)
-    layout = _layout(labels, table[keys].nunique().to_dict())
-    columns, titles = {}, {}
-    for name in (*keys, output):
-        columns[name], titles[name] = labels.column(name, table[name])
-    shown = pd.DataFrame(columns).drop_duplicates(keys)
-    panels = list(shown.groupby(layout.panel_keys, sort=False)) if layout.panel_keys else [((), shown)]
-    least, most, extend = _colour_limits(shown[output])
-
-    with labels.panels(len(panels), sharex=True, sharey=True) as (figure, grid):
-        for axes, (panel_values, rows) in zip(grid, panels, strict=True):
-            if layout.is_map:
-                mesh = _draw_map(axes, rows, layout, output)
-                mesh.set_clim(least, most)
-            else:
-                _draw_lines(axes, rows, layout, output)
-                _use_log_axis_if_wide(axes, shown[layout.across])
-            _label_panel(axes, layout, titles, output, panel_values)
-        if layout.is_map:
-            figure.colorbar(mesh, ax=grid, label=titles[output], extend=extend)
-            _explain_grey(figure, table.loc[table[output].isna(), "outcome"])
-        elif layout.second:
-            grid[0].legend(title=titles[layout.second])
-    return figure
-
-
-def _draw_map(axes: Axes, rows: pd.DataFrame, layout: Layout, output: str) -> QuadMesh:
-    import matplotlib as mpl
-
-    from graindry.report import style
-
-    field = rows.pivot(index=layout.second, columns=layout.across, values=output)
-    colours = mpl.colormaps["cividis"].with_extremes(bad=style.LIGHT_GREY)
-    return axes.pcolormesh(field.columns, field.index, field, cmap=colours, rasterized=True)
-
-
-def _draw_lines(axes: Axes, rows: pd.DataFrame, layout: Layout, output: str) -> None:
-    lines = rows.groupby(layout.second, sort=False) if layout.second else [("model", rows)]
-    for value, line in lines:
-        if line[layout.across].dtype.kind in "fi":
-            line = line.sort_values(layout.across)
-            marker = "." if len(line) <= _MAX_MARKERS else None
-            axes.plot(line[layout.across], line[output], label=_value_text(value), marker=marker)
-        else:  # nothing lies between two words
-            axes.plot(line[layout.across], line[output], label=_value_text(value), marker="s", linestyle="none")
-
-
-def _label_panel(axes: Any, layout: Layout, titles: dict[str, str], output: str, panel_values: tuple[Any, ...]) -> None:
-    from graindry.report import style
-
-    axes.set_xlabel(titles[layout.across])
-    if axes.get_subplotspec().is_first_col():
-        axes.set_ylabel(titles[layout.second if layout.is_map and layout.second else output])
-    if layout.panel_keys:
-        settings = zip(layout.panel_keys, panel_values, strict=True)
-        style.name_panel(axes, "\n".join(f"{titles[key]}: {_value_text(value)}" for key, value in settings))
-
-
-def _value_text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:.5g}"
-
-
-def _colour_limits(values: pd.Series) -> tuple[float, float, str]:
-    """Return the ends of the colour bar, and which is open. A few values beside a pole must not take all colours."""
-    least, median, usual_most, most = values.quantile([0, 0.5, 0.95, 1])
-    if most - usual_most > 2 * (usual_most - least) and usual_most > median:
-        return least, usual_most, "max"
-    return least, most, "neither"
-
-
-def _explain_grey(figure: Figure, outcomes: pd.Series) -> None:
-    from matplotlib.patches import Patch
-
-    from graindry.report import style
-
-    if outcomes.size:
-        undefined = Patch(color=style.LIGHT_GREY, label=f"undefined: {', '.join(outcomes.unique())}")
-        figure.legend(handles=[undefined], loc="outside upper left")
-
-
-def _use_log_axis_if_wide(axes: Axes, values: Any) -> None:
-    """Make the x axis logarithmic if `values` are spaced in ratios over a wide range."""
-    steps = np.unique(values)
-    if steps.dtype.kind not in "fi" or steps.size <= 2:
-        return
-    is_wide = steps[0] > 0 and steps[-1] > 20 * steps[0]
-    if is_wide and np.median(steps) < 0.3 * steps[-1]:
-        axes.set_xscale("log")

@@ -6,7 +6,6 @@ one place in the file, and a torn last line is overwritten.
 
 from __future__ import annotations
 
-import contextlib
 import csv
 import functools
 import itertools
@@ -14,27 +13,25 @@ import json
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import filelock
 
-from graindry.display import Basis, Units
 from graindry.dryers.case import FORMAT, Case
 from graindry.dryers.case_files import key_unit
 from graindry.errors import InputError, warn
 from graindry.report.document import Document, Text, warning_parts
 from graindry.report.outputs import Outputs
-from graindry.report.replacing import write_whole
+from graindry.report.replacing import locked, write_whole
 from graindry.report.tables import spreadsheet_text
 from graindry.schema import Record
-from graindry.studies.grids import Grid
 from graindry.studies.inputs import NOT_RUN, numbers_of, summary_at
 from graindry.studies.parallel import Workers
 from graindry.studies.showing import Labels, Study
-from graindry.studies.sweep import draw_sweep, row_at
+from graindry.studies.sweep import Grid, row_at
 from graindry.studies.sweep_record import START_AFRESH, describe_grid, read_record, record_path, require_same_sweep
 from graindry.upgrade import as_first_stored
 from graindry.version import __version__
@@ -96,7 +93,7 @@ class SweepFile(Study):
         record = read_record(self.path)
         if record is None or not self.path.is_file():
             raise InputError(f"{self.path} or its record is gone. Run the sweep again.")
-        wanted = None if outputs is None else [*self.labels.key_units, "outcome", *outputs]
+        wanted = None if outputs is None else [*self.labels.varied, "outcome", *outputs]
         for name in wanted or ():
             if name not in record["columns"]:
                 raise InputError(f"{self.path} has no column {name}. Choose from: {', '.join(record['columns'])}.")
@@ -118,6 +115,8 @@ class SweepFile(Study):
         return [Text(self.tally), *warning_parts(self.warnings)]
 
     def _draw(self, labels: Labels, output: str = "final_moisture") -> Figure:
+        from graindry.studies.sweep_plot import draw_sweep  # loads Matplotlib
+
         return draw_sweep(labels, self.read([output]), output)
 
 
@@ -164,8 +163,12 @@ def sweep_to_file(
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device. Give the name of a CSV file.")
-        with _locked(path):
+        table = path.resolve()
+        table.parent.mkdir(parents=True, exist_ok=True)
+        with locked(table.with_name(f".{table.name}.lock"), wait=False):
             resumed, outcomes = _fill(path, case, grid, workers)
+    except filelock.Timeout:
+        raise InputError(f"Another sweep is writing {path}. Wait until it ends, or choose another file.") from None
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror or error}). Close it in other programs and check the disk; "
@@ -174,37 +177,9 @@ def sweep_to_file(
     return SweepFile(path, len(grid), resumed, dict(outcomes), Labels.of(case, grid.values))
 
 
-def plot_outputs(path: Path) -> Outputs:
+def plot_outputs(path: Path, inputs: Sequence[Path] = ()) -> Outputs:
     """Return where the plots of the table at `path` go."""
-    return Outputs(path.parent, f"sweep {path.name}")
-
-
-def save_plots(done: SweepFile, outputs: Iterable[str], units: Units, basis: Basis) -> None:
-    """Save a plot of each of `outputs` beside the table, which serves as their CSV."""
-    from graindry.report.figures import render_figure
-
-    files: dict[str, bytes] = {}
-    for name in outputs:
-        files |= render_figure(done._draw(done.labels.shown_in(units, basis), name), f"{done.path.stem}_{name}")
-    plot_outputs(done.path).add(files)
-
-
-@contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Keep other sweeps from the table at `path`. The operating system frees the lock of a sweep that is killed."""
-    table = path.resolve()
-    table.parent.mkdir(parents=True, exist_ok=True)
-    lock_file = table.with_name(f".{table.name}.lock")
-    try:
-        lock = filelock.FileLock(lock_file).acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"Another sweep is writing {path}. Wait until it ends, or choose another file.") from None
-    try:
-        with lock:
-            yield
-    finally:
-        with contextlib.suppress(OSError):  # from here on, the table's record keeps a different sweep out
-            lock_file.unlink()
+    return Outputs(path.parent, f"sweep {path.name}", inputs)
 
 
 def _fill(path: Path, case: Case, grid: Grid, workers: Workers) -> tuple[int, Counter[str]]:
@@ -221,9 +196,8 @@ def _fill(path: Path, case: Case, grid: Grid, workers: Workers) -> tuple[int, Co
             origin = f"The first {resumed} rows of {path} are from graindry {record['graindry']}"
             _check_old_rows(origin, case, grid, *last_result)
         work = functools.partial(_line_at, case, names)
-        for line, outcome in workers.map(
-            work, grid.points(resumed), len(grid) - resumed, dryer=case.dryer, done=resumed
-        ):
+        lines = workers.map(work, grid.points(resumed), len(grid) - resumed, dryer=case.dryer, done=resumed)
+        for line, outcome in lines:
             file.write(line)
             file.flush()
             outcomes[outcome] += 1
@@ -269,7 +243,13 @@ def _finished_rows(
 
     Return their count by outcome, and the number and cells of the last that has a result.
     """
-    end = _complete_header(file, path, names)
+    header = _joined(names) + b"\n"
+    found = file.readline(len(header))
+    if not header.startswith(found):
+        raise InputError(f"{path} has been edited: its header is not this sweep's. {START_AFRESH}")
+    file.write(header.removeprefix(found))  # if it is missing or torn
+    file.flush()
+    end = len(header)
     expected_starts = (_joined(point.values()) + b"," for point in grid.points())
     outcomes = Counter[str]()
     last_result = None
@@ -290,19 +270,6 @@ def _finished_rows(
         end += len(line)
     file.seek(end)
     return outcomes, last_result
-
-
-def _complete_header(file: BinaryIO, path: Path, names: list[str]) -> int:
-    """Check the header, write it if it is missing or torn, and return its length."""
-    header = _joined(names) + b"\n"
-    found = file.readline(len(header))
-    if not header.startswith(found):
-        raise InputError(f"{path} has been edited: its header is not this sweep's. {START_AFRESH}")
-    if found != header:
-        file.seek(0)
-        file.write(header)
-        file.flush()
-    return len(header)
 
 
 def _split(line: bytes) -> list[str]:
@@ -346,18 +313,15 @@ def _joined(values: Iterable[Any]) -> bytes:
     return ",".join(map(_cell, values)).encode()
 
 
-def _whole_text(value: object) -> str:
-    """Return `value` as text. A grain's own text is short, and would not tell two grains of one name apart."""
-    return as_first_stored(Record.__str__(value)) if isinstance(value, Record) else str(value)
-
-
 def _cell(value: Any) -> str:
     """Write a number in full, so that it reads back the same, and text on one line."""
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value))  # float(), since NumPy's repr names its type
     if value is None:
         return ""
-    text = spreadsheet_text(" ".join(_whole_text(value).split()))
+    if isinstance(value, Record):  # a grain's own text is short, and would not tell two grains of one name apart
+        value = as_first_stored(Record.__str__(value))
+    text = spreadsheet_text(" ".join(str(value).split()))
     if "," in text or '"' in text:
         return '"' + text.replace('"', '""') + '"'
     return text

@@ -8,7 +8,7 @@ from typing import Any
 from graindry.dryers.case import Case
 from graindry.dryers.case_files import make_case
 from graindry.errors import InputError
-from graindry.studies.grids import Grid
+from graindry.studies.sweep import Grid
 from graindry.upgrade import upgrade_grid, without_unused_keys
 
 START_AFRESH = "Choose another file, or delete this one to start afresh."

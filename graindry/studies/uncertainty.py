@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from graindry.display import value_text
-from graindry.dryers.case import Case, Result
+from graindry.dryers.case import Case
 from graindry.dryers.case_files import change
 from graindry.dryers.registry import require_case
 from graindry.errors import InputError, option, warn
@@ -21,7 +22,7 @@ from graindry.studies.grain_ranges import GrainRanges, grain_ranges
 from graindry.studies.inputs import NOT_RUN, RUN_ERRORS, WORKING, profile_at, read_output, refusal, require_study
 from graindry.studies.model_error import MODEL_ERROR, ModelError, model_error_of
 from graindry.studies.parallel import Workers
-from graindry.studies.sampling import draw_points, quantile_function, sobol_indices
+from graindry.studies.sampling import draw_probabilities, sobol_indices, values_at
 from graindry.studies.showing import Labels
 
 MAX_KEYS = 30
@@ -30,13 +31,6 @@ OUTPUTS = ("final_moisture", "final_temperature", "drying_time", "heat_per_water
 CURVES = ("moisture", "grain_temperature")
 _UNFINISHED = ("not reached", "spoiled")  # the outcomes of a batch that may have been stopped before it is dry
 _CURVE_POINTS = 61
-
-
-class _Run(NamedTuple):
-    """What is kept of one run."""
-
-    row: dict[str, Any]  # its outcome, reason, warnings and outputs
-    curves: np.ndarray | None = None  # a row for each quantity of the profile
 
 
 @dataclass(frozen=True)
@@ -50,19 +44,20 @@ class _Recorder:
     places: np.ndarray
     error: ModelError | None
 
-    def run(self, task: tuple[dict[str, Any], bool]) -> _Run:
+    def run(self, task: tuple[dict[str, Any], bool]) -> dict[str, Any]:
+        """Return a point's outcome, reason, warnings and outputs; and its ``curves``, if the task asks for them."""
         point, with_curves = task
         changes = point if self.error is None else self.error.changes(point)
         try:
             result = change(self.case, changes).run_quietly()
         except RUN_ERRORS as error:
-            return _Run(refusal(error))
+            return refusal(error)
         row = {name: result.summary[name] for name in ("outcome", "reason", "warnings", *self.outputs)}
         if row["outcome"] in _UNFINISHED and result.summary.get("drying_time") is None and self.along == "time":
             row |= {"drying_time": np.inf, "stopped_at": float(result.profile["time"].max())}
-        if not with_curves or row["outcome"] == "choked":
-            return _Run(row)
-        return _Run(row, np.array([profile_at(result, self.along, name, self.places) for name in self.quantities]))
+        if with_curves and row["outcome"] != "choked":
+            row["curves"] = np.array([profile_at(result, self.along, name, self.places) for name in self.quantities])
+        return row
 
 
 def uncertainty(
@@ -148,25 +143,35 @@ def uncertainty(
         samples = GRAIN_SAMPLES if ranges else SAMPLES
     if indices is None:
         indices = not ranges
-    distributions = {key: quantile_function(case, key, given) for key, given in vary.items()}
+    keys = [*vary, MODEL_ERROR] if error else list(vary)
+    points = draw_probabilities(keys, samples, seed, indices)
+    for key, given in vary.items():
+        points[key] = values_at(case, key, given, points[key].to_numpy())
     if error is not None:
-        ranges[MODEL_ERROR], distributions[MODEL_ERROR] = error.span, error.distribution.ppf
-    points = draw_points(distributions, samples, seed, indices)
+        ranges[MODEL_ERROR] = error.span
+        points[MODEL_ERROR] = stats.lognorm(error.deviation).ppf(points[MODEL_ERROR])
+
     asked = [outputs] if isinstance(outputs, str) else list(dict.fromkeys(outputs or ()))
     usual = [name for name in OUTPUTS if name in base.summary and name not in vary]
-    recorder = _recorder(case, base, vary, asked or usual, error)
+    for name in asked:
+        read_output(base.summary, name)
+        if name in vary:
+            raise InputError(f"{name} is both varied and an output. Keep one.")
+    along = base.profile.columns[0]
+    places = np.linspace(0, base.profile[along].max(), _CURVE_POINTS)
+    recorder = _Recorder(case, asked or usual, along, [name for name in CURVES if name in base.profile], places, error)
     tasks = ((point, number < samples) for number, point in enumerate(points.to_dict("records")))
     runs = list(workers.map(recorder.run, tasks, len(points), dryer=case.dryer))
 
-    results = pd.DataFrame([run.row for run in runs], columns=["outcome", "reason", *recorder.outputs])
+    results = pd.DataFrame(runs, columns=["outcome", "reason", *recorder.outputs])
     table = pd.concat([points, results.astype(dict.fromkeys(recorder.outputs, float))], axis=1)
     drawn = table[:samples]  # the other runs serve only the indices
     names = asked or [name for name in recorder.outputs if drawn[name].fillna(0).any()]  # a bin may have no heat
     warnings += _sample_warnings(drawn, names, runs[:samples])
-    index_table, index_warnings = sobol_indices(table, list(distributions), names if indices else [], samples, seed)
+    index_table, index_warnings = sobol_indices(table, keys, names if indices else [], samples, seed)
     warnings += index_warnings
     warn(*warnings)
-    stops = [run.row["stopped_at"] for run in runs[:samples] if "stopped_at" in run.row]
+    stops = [run["stopped_at"] for run in runs[:samples] if "stopped_at" in run]
     return Uncertainty(
         bands=_bands(drawn[names]),
         curves=_curve_bands(recorder, runs),
@@ -181,21 +186,7 @@ def uncertainty(
     )
 
 
-def _recorder(
-    case: Case, base: Result, vary: Mapping[str, object], outputs: list[str], error: ModelError | None
-) -> _Recorder:
-    """Check the `outputs` against the case's own run, which also sets the places of the curves."""
-    for name in outputs:
-        read_output(base.summary, name)
-        if name in vary:
-            raise InputError(f"{name} is both varied and an output. Keep one.")
-    along = base.profile.columns[0]
-    quantities = [name for name in CURVES if name in base.profile]
-    places = np.linspace(0, base.profile[along].max(), _CURVE_POINTS)
-    return _Recorder(case, outputs, along, quantities, places, error)
-
-
-def _sample_warnings(drawn: pd.DataFrame, names: list[str], runs: list[_Run]) -> list[str]:
+def _sample_warnings(drawn: pd.DataFrame, names: list[str], runs: list[dict[str, Any]]) -> list[str]:
     """Say which samples the bands leave out. Refuse a study in which nothing could be run."""
     warnings = []
     for outcome, count in Counter(drawn["outcome"]).items():
@@ -208,7 +199,7 @@ def _sample_warnings(drawn: pd.DataFrame, names: list[str], runs: list[_Run]) ->
     if partly_defined:
         listed = ", ".join(partly_defined)
         warnings.append(f"A band describes only the samples in which its output is defined: {listed}.")
-    warned = [run.row["warnings"][0] for run in runs if run.row.get("warnings")]
+    warned = [run["warnings"][0] for run in runs if run.get("warnings")]
     if warned:
         warnings.append(f"{len(warned)} of {len(drawn)} samples have warnings. The first: {warned[0]}")
     return warnings
@@ -241,9 +232,9 @@ def _bands(outputs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index(names="output")
 
 
-def _curve_bands(recorder: _Recorder, runs: list[_Run]) -> pd.DataFrame:
+def _curve_bands(recorder: _Recorder, runs: list[dict[str, Any]]) -> pd.DataFrame:
     """A band ends with the shortest run, since beyond it only the slower runs would count."""
-    curves = [run.curves for run in runs if run.curves is not None]
+    curves = [run["curves"] for run in runs if "curves" in run]
     if not curves:
         return pd.DataFrame(columns=[recorder.along, "quantity", *QUANTILES])
     columns = {

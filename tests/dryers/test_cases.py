@@ -96,7 +96,7 @@ def test_bad_files_exit_2_naming_file_key_value_and_remedy(command, tmp_path, ol
         ("simulate --set closures.dragfactor=2", "Did you mean"),
         ("solve --vary air_flow=2:1 --target final_moisture=0.1", "low end first"),
         ("solve --vary air_flow=1 --target final_moisture=0.1", "two ends"),
-        ("solve --vary air_flow=3000:9000kg/h --target final_moisture=0.1", "one end only"),
+        ("solve --vary air_flow=3000:9000kg/h --target final_moisture=0.1", "some values only"),
         ("solve --vary air_flow=-1:2 --target final_moisture=0.1", "air_flow = -1.0"),
         ("solve --vary airflow=1:2 --target final_moisture=0.1", "Did you mean 'air_flow'?"),
         ("solve --vary sections.0.direction=1:2 --target final_moisture=0.1", "continuously"),

@@ -302,7 +302,7 @@ def test_grids_lists_units_and_whole_numbers_on_the_command_line(command, tmp_pa
         ("--vary air_flow=1,,2", "not a list"),
         ("--vary air_flow=1,nan", "not a finite number"),
         ("--vary air_flow=0:2:3:log", "above 0"),
-        ("--vary initial_moisture=20:30%wb:3", "one end only"),
+        ("--vary initial_moisture=20:30%wb:3", "some values only"),
         ("--vary initial_moisture=20,25,30%wb", "some values only"),
         ("--vary air_flo=1,2", "Did you mean 'air_flow'"),
         ("--vary sections.*.length=1,2 --vary sections.0.length=3,4", "same thing"),
