@@ -34,14 +34,16 @@ GrainOut = Annotated[
 ]
 GrainName = Annotated[Text, option("NAME", "For --grain-out: a shipped grain to start from, or a new name.")]
 GrainGroup = Annotated[int | None, option("N", "The Arrhenius group, or the branch, for --grain-out.")]
+_PAIRS = {"columns": "--column", "units": "--unit", "uncertainty": "--uncertainty"}  # flags that take NAME=VALUE
+_GRAIN_FLAGS = ("grain", "grain_out", "grain_group")
 _TIME_UNIT = "s, min, h or d: of the constants, and of a file that states none. Or hh:mm, mm:ss, hhmm or hh.mm."
 
 
-def _keywords(context: typer.Context) -> dict[str, Any]:
-    """Return those of a command's options that its library function takes, under the same names."""
-    own = ("file", "out", "all_files", "as_json", "grain", "grain_out", "grain_group")
-    keywords = {name: value for name, value in context.params.items() if name not in own and value not in (None, ())}
-    return keywords | {"units": pairs("--unit", context.params["units"])}
+def _keywords(context: typer.Context, *own: str) -> dict[str, Any]:
+    """Return a command's flags for its library function, which has the same names. The command's `own` are left out."""
+    left_out = ("out", "as_json", *own)
+    given = {name: value for name, value in context.params.items() if name not in left_out and value not in (None, ())}
+    return given | {name: pairs(flag, given[name]) for name, flag in _PAIRS.items() if name in given}
 
 
 @contextlib.contextmanager
@@ -149,8 +151,9 @@ def fit(
     _check_outputs("fit", file, out, grain_out, "models.csv", "constants.csv", "points.csv")
     earlier = grain_out if grain_out is not None and grain_out.is_file() else None
     has_isotherm = earlier is not None and "isotherm" in read_toml(earlier).get("grain", {})
+    keywords = _keywords(context, "file", "all_files", *_GRAIN_FLAGS)
     with _showing_the_command(context):
-        result = graindry.fit(file, grain=grain or (earlier if has_isotherm else None), **_keywords(context))
+        result = graindry.fit(file, grain=grain or (earlier if has_isotherm else None), **keywords)
     if grain and not grain_out and all(each.curve.relative_humidity is None for each in result.curves):
         raise InputError(
             "--grain is not used. Give it with --relative-humidity and no equilibrium moisture, or with --grain-out."
@@ -180,7 +183,7 @@ def isotherm(
     """Fit the four grain isotherms and GAB to sorption data, and find the isosteric heat."""
     _check_outputs("isotherm", file, out, grain_out, "models.csv", "constants.csv")
     with _showing_the_command(context):
-        result = graindry.fit_isotherm(file, **_keywords(context))
+        result = graindry.fit_isotherm(file, **_keywords(context, "file", *_GRAIN_FLAGS))
     with _saving_grain(result, grain_out, grain, grain_group):
         _finish(result, out, as_json)
 
@@ -222,14 +225,9 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Balance water, heat and exergy over a batch dryer's log. Heating is assumed to be indirect."""
-    # Every other flag is a key of the audit's settings, under the same name.
-    settings = {name: value for name, value in context.params.items() if name not in ("log", "out", "as_json")}
-    settings["columns"] = pairs("--column", columns)
-    settings["units"] = pairs("--unit", units)
-    settings["uncertainty"] = pairs("--uncertainty", uncertainty)
     _check_outputs("audit", log, out, None, "summary.csv", "aligned_log.csv")
     with _showing_the_command(context):
-        result = graindry.audit_log(log, **settings)
+        result = graindry.audit_log(log, **_keywords(context, "log"))
     _finish(result, out, as_json)
 
 
@@ -261,11 +259,9 @@ def calibrate(
         if out.suffix.lower() != ".toml":
             raise InputError(f"--out {out}: the result is a case file. Give a name that ends in .toml.")
     loaded, bounds = load(case, changes), read_bounds(vary)
-    options = {name: context.params[name] for name in ("date_order", "time_zone", "sheet", "decimal", "encoding")}
+    keywords = _keywords(context, "case", "file", "vary", "plot", "uncertainty", "changes")
     with _showing_the_command(context):
-        measured, reading = graindry.read_readings(
-            file, loaded, pairs("--column", columns), pairs("--unit", units), **options
-        )
+        measured, reading = graindry.read_readings(file, loaded, **keywords)
     found = graindry.calibrate(loaded, bounds, measured, uncertainty=pairs("--uncertainty", uncertainty), progress=True)
     if out is not None:
         graindry.save_calibration(found, out, reading.name, plot=plot, inputs=inputs)

@@ -6,20 +6,9 @@ from typing import Annotated, Any
 import typer
 
 import graindry
+from graindry.cli import common
 from graindry.cli.cases import Bounds, CaseFile, Changes, case_files, load, read_bounds, read_distribution, read_grid
-from graindry.cli.common import (
-    Basis,
-    Json,
-    Texts,
-    Units,
-    fields,
-    figure_files,
-    option,
-    pairs,
-    print_json,
-    results_in,
-    typed,
-)
+from graindry.cli.common import Basis, Json, Texts, Units, fields, option, pairs, typed
 from graindry.errors import InputError
 from graindry.project import check_writable, protect_inputs
 from graindry.report.document import Document
@@ -38,7 +27,7 @@ def _outcome(is_reached: object) -> dict[str, str]:
 
 def _print(document: Document, record: dict[str, Any], as_json: bool) -> None:
     if as_json:
-        print_json(record)
+        common.print_json(record)
     else:
         typer.echo(terminal_text(document))
 
@@ -93,7 +82,7 @@ def sweep(
 
         require_plots(loaded, grid, figures.values())
         outputs = study.plot_outputs(out, inputs)
-        outputs.check(file for name in figures for file in figure_files(name, ("png", "pdf")))
+        outputs.check(file for name in figures for file in common.figure_files(name, ("png", "pdf")))
 
     try:
         done = study.sweep_to_file(loaded, grid, out, jobs=jobs, scheduler=scheduler, progress=True)
@@ -101,7 +90,7 @@ def sweep(
         typer.echo(f"\nStopped. The finished rows are in {out}; run the same command to do the rest.", err=True)
         raise typer.Exit(_INTERRUPTED) from None
     if as_json:
-        print_json({"path": str(out)} | fields(done, "rows", "resumed", "outcomes"))
+        common.print_json({"path": str(out)} | fields(done, "rows", "resumed", "outcomes"))
     else:
         typer.echo(done.tally)
     if figures:
@@ -147,8 +136,8 @@ def optimise(
         "progress": True,
     }
     if out is not None:
-        names = ["best_case.toml"] if len(objectives) == 1 else ["front.csv", *figure_files("trade_off")]
-        outputs = results_in(out, "optimise", names, case_files(case, changes))
+        names = ["best_case.toml"] if len(objectives) == 1 else ["front.csv", *common.figure_files("trade_off")]
+        outputs = common.results_in(out, "optimise", names, case_files(case, changes))
 
     if len(objectives) == 1:
         best = graindry.optimise(loaded, bounds, **problem)
@@ -209,12 +198,12 @@ def uncertainty(
     loaded = load(case, changes, units, basis, *(vary or ()))
     if out is not None:
         inputs = case_files(case, changes)
-        names = [*(f"{name}.csv" for name in TABLES), *figure_files("bands_plot")]
+        names = [*(f"{name}.csv" for name in TABLES), *common.figure_files("bands_plot")]
         if with_grain or not distributions:
             names.append("ranges.csv")
         if indices is not False:
-            names += figure_files("indices_plot", ("png", "pdf"))
-        results_in(out, "uncertainty", names, inputs)
+            names += common.figure_files("indices_plot", ("png", "pdf"))
+        common.results_in(out, "uncertainty", names, inputs)
     found = graindry.uncertainty(
         loaded,
         distributions or None,
@@ -252,8 +241,8 @@ def seasons(
 
     loaded = load(case, changes, units, basis)
     if out is not None:
-        names = ["seasons.csv", *figure_files("seasons_plot")]
-        outputs = results_in(out, "seasons", names, case_files(case, changes))
+        names = ["seasons.csv", *common.figure_files("seasons_plot")]
+        outputs = common.results_in(out, "seasons", names, case_files(case, changes))
     found = graindry.seasons(loaded, by=by, jobs=jobs, scheduler=scheduler, progress=True)
     document = found.document(units=units, basis=basis)
     if out is not None:

@@ -3,7 +3,7 @@
 import io
 import re
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -63,30 +63,18 @@ def _bar_places(axis: Any, centres: list[float]) -> list[Any]:
     return [names[round(centre)].get_text().replace("\n", " ") for centre in centres]
 
 
-def _all_series(axes: Any) -> Iterator[_Series]:
-    for line in axes.lines:
-        yield _line_series(axes, line)
-    for container in axes.containers:
-        if isinstance(container, BarContainer):
-            yield _bar_series(axes, container)
-
-
-def _first_label(labels: list[str]) -> str:
-    return next((label for label in labels if label), "").replace("\n", " ")
-
-
 def _series_table(axes: Any, series: _Series) -> pd.DataFrame:
     # Of panels that share an axis, only one may carry its label.
-    sharing_x = [axes, *axes.get_shared_x_axes().get_siblings(axes)]
-    sharing_y = [axes, *axes.get_shared_y_axes().get_siblings(axes)]
+    x_labels = [other.get_xlabel() for other in (axes, *axes.get_shared_x_axes().get_siblings(axes))]
+    y_labels = [other.get_ylabel() for other in (axes, *axes.get_shared_y_axes().get_siblings(axes))]
     table = pd.DataFrame(
         {
             "panel": axes.get_label(),
             "series": series.name,
             "kind": series.kind,
-            "x_label": _first_label([other.get_xlabel() for other in sharing_x]),
+            "x_label": next(filter(None, x_labels), "").replace("\n", " "),
             "x": pd.Series(list(series.x), dtype=object),
-            "y_label": _first_label([other.get_ylabel() for other in sharing_y]),
+            "y_label": next(filter(None, y_labels), "").replace("\n", " "),
             "y": pd.Series(list(series.y), dtype=object),
         }
     )
@@ -97,7 +85,9 @@ def plotted_values(figure: Figure) -> pd.DataFrame:
     """Read every labelled line, point and bar back from `figure`, so that the CSV cannot differ from the picture."""
     tables = []
     for axes in figure.axes:
-        tables += [_series_table(axes, series) for series in _all_series(axes) if series.name]
+        lines = [_line_series(axes, line) for line in axes.lines]
+        bars = [_bar_series(axes, each) for each in axes.containers if isinstance(each, BarContainer)]
+        tables += [_series_table(axes, series) for series in lines + bars if series.name]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
@@ -110,16 +100,8 @@ def add_footer(figure: Figure, text: str) -> None:
     share = (_FOOTER_MARGIN + _FOOTER_LINE_HEIGHT * line_count) / figure.get_figheight()
     engine: Any = figure.get_layout_engine()
     engine.set(rect=(0, share, 1, 0.995 - share))
-    figure.text(
-        0.008,
-        0.03 / figure.get_figheight(),
-        wrapped,
-        fontsize=6,
-        color=GREY,
-        va="bottom",
-        parse_math=False,
-        label="_footer",
-    )
+    left, bottom = 0.008, 0.03 / figure.get_figheight()
+    figure.text(left, bottom, wrapped, fontsize=6, color=GREY, va="bottom", parse_math=False, label="_footer")
 
 
 def styled(draw: Callable[[], Figure], footer: str = "") -> Figure:

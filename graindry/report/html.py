@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import quote
 
 from graindry.report.document import REPORT, SCREEN, Document, Heading, Part, Plot, Table, Text, parts_for
-from graindry.report.markup import plain, spans
+from graindry.report.markup import plain, tagged
 from graindry.version import __version__
 
 _HEAD = """<!DOCTYPE html>
@@ -57,11 +57,7 @@ def _grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _inline(text: str) -> str:
-    pieces = []
-    for span in spans(text):
-        piece = f"<i>{_escape(span.text)}</i>" if span.italic else _escape(span.text)
-        pieces.append({"": piece, "^": f"<sup>{piece}</sup>", "_": f"<sub>{piece}</sub>"}[span.position])
-    return "".join(pieces)
+    return tagged(text, _escape, "<i>{}</i>")
 
 
 def _links(names: Iterable[str]) -> str:

@@ -1,21 +1,16 @@
 """A document as Markdown, for notebooks and their galleries. The PDF is made from that."""
 
-from __future__ import annotations
-
 import re
 
 from graindry.report.document import REPORT, Document, Heading, Plot, Table, Text, parts_for
-from graindry.report.markup import spans
+from graindry.report.markup import tagged
 from graindry.report.tables import as_entities, markdown_grid
 
 
 def inline(text: str) -> str:
     """Return a document's `text` as one line of Markdown."""
-    pieces = []
-    for span in spans(text):
-        piece = f"*{as_entities(span.text)}*" if span.italic else as_entities(span.text)
-        pieces.append({"": piece, "^": f"<sup>{piece}</sup>", "_": f"<sub>{piece}</sub>"}[span.position])
-    return re.sub(r"^(\d+(?=[.)] )|(?=[-+] |--))", r"\1\\", "".join(pieces))  # else it would start a list, or a rule
+    line = tagged(text, as_entities, "*{}*")
+    return re.sub(r"^(\d+(?=[.)] )|(?=[-+] |--))", r"\1\\", line)  # else it would start a list, or a rule
 
 
 def _table(table: Table) -> str:

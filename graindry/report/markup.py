@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -38,6 +39,15 @@ def spans(text: str) -> list[Span]:
         else:
             found.append(Span(match["plain"] or match["other"]))
     return found
+
+
+def tagged(text: str, escape: Callable[[str], str], italic: str) -> str:
+    """Return `text` for HTML or Markdown. Each has its own way to `escape` text, and its own pattern for `italic`."""
+    pieces = []
+    for span in spans(text):
+        piece = italic.format(escape(span.text)) if span.italic else escape(span.text)
+        pieces.append({"": piece, "^": f"<sup>{piece}</sup>", "_": f"<sub>{piece}</sub>"}[span.position])
+    return "".join(pieces)
 
 
 def one_line(text: str) -> str:

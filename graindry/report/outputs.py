@@ -52,15 +52,12 @@ class Outputs:
             with self._opened() as record:
                 self._check(list(names), record)
 
-    def save(self, files: Mapping[str, str | bytes]) -> None:
-        """Put `files`, by name, in place of all this job's earlier files. If anything fails, those stay whole."""
-        self._store(files, remove_earlier=True)
-
     def add(self, files: Mapping[str, str | bytes]) -> None:
         """As `save`, but leave this job's other files."""
-        self._store(files, remove_earlier=False)
+        self.save(files, remove_earlier=False)
 
-    def _store(self, files: Mapping[str, str | bytes], remove_earlier: bool) -> None:
+    def save(self, files: Mapping[str, str | bytes], *, remove_earlier: bool = True) -> None:
+        """Put `files`, by name, in place of all this job's earlier files. If anything fails, those stay whole."""
         if not files and not self.folder.is_dir():
             return
         require_writable(self.folder)
@@ -75,7 +72,8 @@ class Outputs:
             if not updated:
                 stale.append(RECORD_NAME)
             else:
-                changed[RECORD_NAME] = _record_text(updated).encode()
+                entries = {name: updated[name]._asdict() for name in sorted(updated)}
+                changed[RECORD_NAME] = (json.dumps({"format": 1, "files": entries}, indent=2) + "\n").encode()
             replace_files(self.folder, changed, remove=stale)
 
     def _encoded(self, name: str, content: str | bytes) -> bytes:
@@ -141,11 +139,6 @@ def _read_record(folder: Path) -> _Record:
         raise InputError(f"{path}, graindry's list of its own files, is damaged. Choose another folder.") from None
     present = {path.name for path in folder.iterdir() if path.is_file()}
     return {name: entry for name, entry in record.items() if name in present}
-
-
-def _record_text(record: _Record) -> str:
-    files = {name: record[name]._asdict() for name in sorted(record)}
-    return json.dumps({"format": 1, "files": files}, indent=2) + "\n"
 
 
 def _checksum(content: bytes) -> str:

@@ -13,6 +13,7 @@ from graindry.report.outputs import Outputs
 from graindry.report.style import STYLE
 from graindry.report.tables import csv_text
 
+_PAGE = "report.html"
 _DIGITS = 9  # of a saved table
 
 
@@ -38,13 +39,8 @@ def _own_files(part: Table | Plot | File) -> dict[str, bytes]:
     return {name: (content if isinstance(content, str) else csv_text(content, _DIGITS)).encode()}
 
 
-def document_files(
-    document: Document, page: str | None = "report.html", manuscript: str = "manuscript"
-) -> dict[str, bytes]:
-    """Return each file's content, by name, with a `page` unless that is None.
-
-    There is a `manuscript`, .docx and .tex, if any part is for one.
-    """
+def document_files(document: Document, with_page: bool = True) -> dict[str, bytes]:
+    """Return each file's content, by name. There is a manuscript, .docx and .tex, if any part is for one."""
     files: dict[str, bytes] = {}
     captions: dict[str, str] = {}
     for part in document:
@@ -57,20 +53,18 @@ def document_files(
     if parts_for(MANUSCRIPT, document):
         from graindry.report.word import word_file  # python-docx is slow to load
 
-        written = {f"{manuscript}.docx": word_file(document, files), f"{manuscript}.tex": latex_text(document).encode()}
+        written = {"manuscript.docx": word_file(document, files), "manuscript.tex": latex_text(document).encode()}
         files |= written
         captions = dict.fromkeys(written, "The text, tables and figures as a paper prints them.") | captions
-    if page is None:
+    if not with_page:
         return files
     plots = [part for part in parts_for(REPORT, document) if isinstance(part, Plot)]
     previews = {plot.name: screen_preview(files[f"{plot.name}.png"]) for plot in plots}
-    return files | {page: html_page(document, captions, previews).encode()}
+    return files | {_PAGE: html_page(document, captions, previews).encode()}
 
 
-def save_document(
-    document: Document, outputs: Outputs, page: str = "report.html", manuscript: str = "manuscript"
-) -> Path:
+def save_document(document: Document, outputs: Outputs) -> Path:
     """Save all the `document_files`, or none of them. Return the path of the page."""
-    outputs.check([page])  # before the figures, which take long
-    outputs.save(document_files(document, page, manuscript))
-    return outputs.folder / page
+    outputs.check([_PAGE])  # before the figures, which take long
+    outputs.save(document_files(document))
+    return outputs.folder / _PAGE

@@ -162,4 +162,4 @@ def files_of(document: Document) -> dict[str, bytes]:
     """Return a study's files by name. It has no page, so that several studies can share a folder."""
     from graindry.report.save import document_files
 
-    return document_files(document, page=None)
+    return document_files(document, with_page=False)

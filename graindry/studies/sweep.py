@@ -130,13 +130,12 @@ def _as_list(case: Case, key: str, values: Any) -> Any:
 
 def _in_si_units(case: Case, key: str, values: Any) -> np.ndarray:
     unit, whole = key_unit(case, key)
-    kind: type = int if whole else float
     if unit is None:
-        kind = object
+        return np.fromiter(map(plain, values), object, len(values))
     is_array_of_floats = isinstance(values, np.ndarray) and values.dtype == float and values.ndim == 1
-    if kind is float and is_array_of_floats and np.isfinite(values).all():
+    if is_array_of_floats and not whole and np.isfinite(values).all():
         return values
-    return np.fromiter((key_value(case, key, plain(value)) for value in values), kind, len(values))
+    return np.fromiter((key_value(case, key, plain(value)) for value in values), int if whole else float, len(values))
 
 
 def sweep(

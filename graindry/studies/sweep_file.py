@@ -114,10 +114,10 @@ class SweepFile(Study):
     def _parts(self, labels: Labels) -> Document:
         return [Text(self.tally), *warning_parts(self.warnings)]
 
-    def _draw(self, labels: Labels, output: str = "final_moisture") -> Figure:
+    def _draw(self, labels: Labels) -> Figure:
         from graindry.studies.sweep_plot import draw_sweep  # loads Matplotlib
 
-        return draw_sweep(labels, self.read([output]), output)
+        return draw_sweep(labels, self.read(["final_moisture"]), "final_moisture")
 
 
 def sweep_to_file(
