@@ -57,10 +57,11 @@ def _bar_series(axes: Any, bars: BarContainer) -> _Series:
 
 def _bar_places(axis: Any, centres: list[float]) -> list[Any]:
     """Return the bars' names, if the axis has names, and else their centres."""
-    if isinstance(axis.get_major_formatter(), ScalarFormatter):
+    formatter, ticks = axis.get_major_formatter(), axis.get_ticklocs()
+    if isinstance(formatter, ScalarFormatter):
         return centres
-    names = dict(zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=True))
-    return [names[round(centre)].get_text().replace("\n", " ") for centre in centres]
+    names = dict(zip(ticks, formatter.format_ticks(ticks), strict=True))  # a panel that shares the axis shows none
+    return [names[round(centre)].replace("\n", " ") for centre in centres]
 
 
 def _series_table(axes: Any, series: _Series) -> pd.DataFrame:

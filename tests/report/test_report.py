@@ -80,3 +80,10 @@ def test_sankey_draws_a_negative_branch_as_an_inflow():
 def test_table_comparison(new, same):
     old = pd.DataFrame({"series": list("aabb"), "y": ["1", "0", "2e-11", "inf"]})
     assert (compare_tables(old, old.assign(y=new)) == "") == same
+
+
+def test_bars_keep_their_names_in_a_panel_that_shares_its_axis():
+    figure, (left, right) = style.panels(1, 2, sharey=True)
+    left.barh(["heat", "time"], [1, 2], label="first")
+    right.barh(["heat", "time"], [3, 4], label="second")
+    assert plotted_values(figure)[["y", "x"]].values.tolist() == [["heat", 1], ["time", 2], ["heat", 3], ["time", 4]]
