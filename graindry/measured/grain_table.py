@@ -11,9 +11,9 @@ from graindry.errors import InputError, option, warn
 from graindry.measured.curves.fit import DryingFit
 from graindry.measured.curves.grain import UNNAMED, grain_keys
 from graindry.measured.curves.joint import joint_fits
-from graindry.measured.curves.rates import air_speed, arrhenius_groups
+from graindry.measured.curves.rates import air_speeds, arrhenius_groups
 from graindry.measured.curves.single import CurveFit
-from graindry.measured.curves.treatments import conditions_in_words, differing
+from graindry.measured.curves.treatments import conditions_in_words
 from graindry.measured.isotherms.fit import CANNOT, IsothermFit
 from graindry.physics import layer
 from graindry.physics.catalogue import is_shipped, resolve_grain, shipped_names
@@ -29,19 +29,17 @@ _OF_CURVES = ("drying_law", "thin_layer", "diffusivity", "reference_temperature"
 
 
 def _chosen_group(result: DryingFit, group: int | None) -> int:
-    groups = {law.group: conditions_in_words(law.conditions) or "all curves" for law in result.arrhenius}
+    groups = {law.group: law.conditions for law in result.arrhenius}
     if not groups:
         raise InputError(
             f"{CANNOT}: grain changes temperature in a dryer, so it needs Arrhenius constants. Give curves at two "
             f"temperatures or more, with their other conditions alike; see {option('temperature')} and {option('by')}."
         )
-    every = [law.conditions for law in result.arrhenius]
-    speeds = {law.group: air_speed(differing(law.conditions, every)) or 0 for law in result.arrhenius}
-    if group is None and all(speeds.values()):
+    if group is None and (speeds := air_speeds(list(groups.values()))):
         # A dryer's law has no air speed. The slowest air is nearest to a deep bed's, and errs towards longer drying.
-        return min(speeds, key=lambda number: speeds[number])
+        return list(groups)[speeds.index(min(speeds))]
     if group not in groups and (group is not None or len(groups) > 1):
-        listing = "; ".join(f"{number}: {conditions}" for number, conditions in groups.items())
+        listing = "; ".join(f"{number}: {conditions_in_words(own) or 'all curves'}" for number, own in groups.items())
         raise InputError(
             f"Choose the conditions with {option('group', flag='--grain-group')}. The groups are {listing}."
         )
@@ -135,8 +133,7 @@ def grain_table(
         Data at two temperatures or more. Drying curves give a ``drying_law``: the best of Newton's, Page's and the
         two-term law, fitted to all the curves at once. Its ``source`` says how well it fits. They also give the
         first-order ``thin_layer``, if the grain has an isotherm, and the diffusivity of a sphere of known radius.
-        Sorption data
-        give the best of the four grain isotherms.
+        Sorption data give the best of the four grain isotherms.
     grain : str, optional
         A shipped grain, which supplies every other property, or a new name. A new grain borrows nothing, and a
         warning lists what it still lacks. Left out, it is the grain that `fit` was given, or a new one. An isotherm
@@ -172,40 +169,33 @@ def _merged(
     number = None if group is None else int(group)
     given = grain_keys(result.options.grain) if isinstance(result, DryingFit) else {}
     names = [name for name in (grain, given.get("name"), earlier.get("name")) if name not in (None, UNNAMED)]
-    table: dict[str, Any] = earlier | given | {"name": names[0] if names else UNNAMED}
+    name = names[0] if names else UNNAMED
+    table: dict[str, Any] = earlier | given | {"name": name}
     if isinstance(result, DryingFit):
         table = {key: value for key, value in table.items() if key not in _OF_CURVES}
-        table |= _from_curves(result, table["name"], number)
+        table |= _from_curves(result, name, number)
     else:
         table["isotherm"] = result.for_dryers(number)
     if law := table.pop("thin_layer", None):  # it carries an isotherm of its own
         if "isotherm" in table:
             table["thin_layer"] = law | {"isotherm": table["isotherm"]}
-        elif is_shipped(table["name"]):
-            table["thin_layer"] = law | {"isotherm": resolve_grain(table["name"])["isotherm"]}
-    return _checked(table)
-
-
-def _checked(table: dict[str, Any]) -> dict[str, Any]:
-    """Refuse a table that no dryer could take, and warn of what it still lacks."""
-    name = table["name"]
-    build(Grain, resolve_grain(table), CANNOT)
+        elif is_shipped(name):
+            table["thin_layer"] = law | {"isotherm": resolve_grain(name)["isotherm"]}
     if missing := _missing(table):
         lacks = f"The grain {name!r} still lacks {', '.join(missing)}, which the bed dryers need."
-        if is_shipped(name):
-            warn(f"{lacks} Add them to the table.")
-        else:
-            shipped = ", ".join(shipped_names())
-            warn(f"{lacks} Add them to the table. Name your grain with {option('grain')} if it is one of {shipped}.")
+        advice = "Add them to the table."
+        if not is_shipped(name):
+            advice += f" Name your grain with {option('grain')} if it is one of {', '.join(shipped_names())}."
+        warn(f"{lacks} {advice}")
     return table
 
 
 def _missing(table: dict[str, Any]) -> list[str]:
-    """Return the keys that a bed dryer would ask for. A drying law is the short way to give the kinetics."""
-    grain = build(Grain, resolve_grain(table), "grain")
+    """Return the keys that a bed dryer would ask for, and refuse a table that no dryer could take."""
+    grain = build(Grain, resolve_grain(table), CANNOT)
     missing = [key for key in layer.OF_A_BED if getattr(grain, key) is None]
     if grain.drying_law is None and grain.diffusivity is None:
-        missing.append("drying_law")
+        missing.append("drying_law")  # the short way to give the kinetics
     return missing
 
 

@@ -1,18 +1,36 @@
-"""What the documents of drying curves and of isotherms share: their tables, plots and methods."""
+"""What the documents of drying curves and of isotherms share: their outline, tables and files."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from graindry.citation import AUTHOR, YEAR, citation_text
+from graindry.errors import InputError
+from graindry.files.tables.reading import Reading
 from graindry.measured.journal import model_title, significant
-from graindry.measured.series import MOST_IN_LEGEND, MOST_MARKERS, Series, legend_columns
 from graindry.measured.statistics import NEAR_ZERO, ModelFit
-from graindry.report.document import MANUSCRIPT, REPORT, Document, File, Heading, Place, Plot, Table, Text, parts_for
+from graindry.report.document import (
+    EVERYWHERE,
+    MANUSCRIPT,
+    REPORT,
+    SCREEN,
+    Document,
+    File,
+    Heading,
+    Part,
+    Place,
+    Plot,
+    Table,
+    Text,
+    parts_for,
+    warning_parts,
+)
+from graindry.report.html import Shown
 from graindry.report.markdown import inline
-from graindry.report.markup import Markup, literal, one_line, plain
+from graindry.report.markup import Markup, plain
 from graindry.report.tables import number
 from graindry.version import __version__
 
@@ -25,7 +43,64 @@ STATISTICS_IN_WORDS = (
     f"above {100 * NEAR_ZERO:g} % of the largest. Fits that were unidentifiable, unphysical or on a bound of the "
     "search were rejected."
 )
-_LAST_COMMON_LETTER = "\u052f"  # the plots' own font has Latin, Greek and Cyrillic
+
+
+@dataclass(frozen=True, repr=False)
+class FitResult(Shown):
+    """The result of either kind of fit, with the `reading` that says how its file was read."""
+
+    reading: Reading
+    warnings: list[str]
+
+    def add_to(self, paper: Any) -> None:
+        """Show the manuscript's methods, tables and figures in the notebook of your `paper`."""
+        for part in parts_for(MANUSCRIPT, self.document()):
+            match part:
+                case Text():
+                    paper.say(inline(part.text))
+                case Table():
+                    header, *rows = [[*line, *[""] * (part.width - len(line))] for line in part.lines()]
+                    saved = pd.DataFrame([list(map(plain, row)) for row in rows], columns=list(map(plain, header)))
+                    shown = pd.DataFrame([list(map(inline, row)) for row in rows], columns=list(map(inline, header)))
+                    paper.table(saved, part.name, inline(part.caption), shown=shown)
+                case Plot():
+                    paper.figure(part.draw(), part.name.removeprefix("manuscript_"), inline(part.caption))
+
+
+def outline(
+    result: FitResult, title: str, read: str, methods: list[str], answer: list[str], findings: list[Part | None]
+) -> Document:
+    """Put a document's parts in order. `read` tells the terminal how the file was read; a finding of None is left out.
+
+    The `methods` and the `answer` are paragraphs in markup. The methods open a manuscript, and close a report.
+    """
+    software = f"The calculations were made with graindry {__version__} ({AUTHOR}, {YEAR})."
+    texts = [*(Markup(each) for each in methods if each), f"{software} Reference: {citation_text()}"]
+    return [
+        Heading(f"{title}: {result.reading.name}", level=1, place=EVERYWHERE),
+        *warning_parts(result.warnings),
+        Text(read, place=SCREEN),
+        Heading("Methods", place=MANUSCRIPT),
+        *(Text(text, place=MANUSCRIPT) for text in texts),
+        File("manuscript_methods.txt", "The methods.", "\n\n".join(map(plain, texts)) + "\n", place=MANUSCRIPT),
+        Heading("The answer"),
+        *(Text(Markup(text)) for text in answer),
+        *filter(None, findings),
+        Heading("Methods", place=REPORT),
+        *(Text(text, place=REPORT) for text in texts),
+    ]
+
+
+def the_file(reading: Reading) -> Document:
+    """Return the report's section on how the file was read."""
+    return [Heading("The file", place=REPORT), *(replace(part, place=REPORT) for part in reading.document())]
+
+
+def figure_of(plots: Mapping[str, Plot], kind: str) -> Any:
+    """Draw the plot of this `kind`."""
+    if kind not in plots:
+        raise InputError(f"These data give no plot {kind!r:.40}. Choose from: {', '.join(plots)}.")
+    return plots[kind].figure()
 
 
 def table(name: str, caption: str, columns: list[str], rows: list[list[str]], place: Place = PAPER) -> Table:
@@ -45,51 +120,14 @@ def statistics_cells(fits: Sequence[ModelFit]) -> list[str]:
     return [number(mean("r_squared"), ".5f"), *map(significant, errors)]
 
 
-def plot(name: str, caption: str, series: Sequence[Series], x_label: str, y_label: str, diagonal: bool = False) -> Plot:
-    """Return a plot of the `series` in one panel, with the line y = x if `diagonal`."""
-    labels = [one_line(each.label) for each in series] if 1 < len(series) <= MOST_IN_LEGEND else []
-    for place, label in enumerate(labels):
-        if not legend_columns([label]) or _lacks_a_font(label):
-            labels[place] = f"Series {place + 1}"
-            caption += f" {labels[place]}: {literal(label)}."
-    if any((each.points.deviation > 0).any() for each in series):
-        caption += " Markers with error bars are means of the replicates ± one standard deviation."
-    if any(len(each.points.x) > MOST_MARKERS for each in series):
-        caption += " Only some of the markers are drawn, evenly spread through the data."
-
-    def draw() -> object:
-        from graindry.measured.drawing import draw_series  # loads Matplotlib
-
-        return draw_series(series, labels, x_label, y_label, diagonal)
-
-    return Plot(f"manuscript_{name}", Markup(caption), draw, place=PAPER)
-
-
-def _lacks_a_font(label: str) -> bool:
-    if max(label, default="") <= _LAST_COMMON_LETTER:
-        return False
-    from graindry.report import style  # loads Matplotlib
-
-    return bool(style.missing_letters(label, style.installed_fonts()))
-
-
-def methods_parts(paragraphs: Sequence[str], place: Place) -> Document:
-    """Return the methods, which open a manuscript and close a report."""
-    software = f"The calculations were made with graindry {__version__} ({AUTHOR}, {YEAR})."
-    texts = [*(Markup(each) for each in paragraphs if each), f"{software} Reference: {citation_text()}"]
-    parts: Document = [Heading("Methods", place=place), *(Text(text, place=place) for text in texts)]
-    if place == MANUSCRIPT:
-        parts.append(File("manuscript_methods.txt", "The methods.", "\n\n".join(map(plain, texts)) + "\n", place=place))
-    return parts
-
-
-def residual_pattern(label: str, fit: ModelFit) -> Document:
+def residual_pattern(label: str, fit: ModelFit | None) -> Text | None:
     """Say so if the residuals of a `fit` are not random."""
-    tests = fit.residual_tests
-    if tests["durbin_watson"] is None or (tests["durbin_watson"] >= 1 and (tests["runs_p"] or 1) >= 0.05):
-        return []
+    if fit is None or (durbin_watson := fit.residual_tests["durbin_watson"]) is None:
+        return None
+    if durbin_watson >= 1 and (fit.residual_tests["runs_p"] or 1) >= 0.05:
+        return None
     text = f"{label}: the residuals of the {model_title(fit.name)} model follow a pattern, so its errors are too small."
-    return [Text(f"{text} The tests are in models.csv.", place=REPORT)]
+    return Text(f"{text} The tests are in models.csv.", place=REPORT)
 
 
 def interval_ends(interval: tuple[float, float] | None) -> dict[str, Any]:
@@ -120,18 +158,3 @@ def model_files(kind: str, fits: Sequence[tuple[str, list[ModelFit]]]) -> Docume
             "constants.csv", "Constants with their intervals; unidentifiable fits have none.", pd.DataFrame(constants)
         ),
     ]
-
-
-def add_to_paper(document: Document, paper: Any) -> None:
-    """Show the manuscript's part of a `document` in the notebook of a `graindry.compendium.Paper`."""
-    for part in parts_for(MANUSCRIPT, document):
-        match part:
-            case Text():
-                paper.say(inline(part.text))
-            case Table():
-                header, *rows = [[*line, *[""] * (part.width - len(line))] for line in part.lines()]
-                saved = pd.DataFrame([list(map(plain, row)) for row in rows], columns=list(map(plain, header)))
-                shown = pd.DataFrame([list(map(inline, row)) for row in rows], columns=list(map(inline, header)))
-                paper.table(saved, part.name, inline(part.caption), shown=shown)
-            case Plot():
-                paper.figure(part.draw(), part.name.removeprefix("manuscript_"), inline(part.caption))

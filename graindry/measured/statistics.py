@@ -64,14 +64,39 @@ class ModelFit(Shown):
         return {key: value for key, value in vars(self).items() if key not in ("residuals", "predict")}
 
 
-def best_of(fits: list[ModelFit]) -> ModelFit | None:
-    """Return the fit ranked first; None if every fit is flagged."""
-    return next((fit for fit in fits if fit.rank == 1), None)
+@dataclass(frozen=True, repr=False)
+class Fits:
+    """Several models fitted to one set of points. `models` has the best first, and flagged fits last."""
+
+    models: list[ModelFit]
+    skipped_models: dict[str, str]  # the reason, by the model's name
+
+    @property
+    def best(self) -> ModelFit | None:
+        """The fit ranked first for these points; None if every fit is flagged."""
+        return next((fit for fit in self.models if fit.rank), None)
+
+    def model(self, name: str) -> ModelFit | None:
+        """Return the fit of the model `name`, such as "page"; None if it was skipped."""
+        return next((fit for fit in self.models if fit.name == name), None)
+
+    def accepted(self, name: str | None) -> ModelFit | None:
+        """Return the fit of the model `name`, unless it was skipped or flagged."""
+        return next((fit for fit in self.models if fit.name == name and fit.rank), None)
+
+    def _best_in_words(self) -> str:
+        return f"{self.best.name}, {self.best.constants_text()}" if self.best else "none"
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the fits as plain values."""
+        models = [fit.as_dict() for fit in self.models]
+        return {"best": self.best.name if self.best else None, "models": models, "skipped_models": self.skipped_models}
 
 
-def accepted(fits: list[ModelFit], name: str | None) -> ModelFit | None:
-    """Return the fit of the model `name`, unless it was skipped or flagged."""
-    return next((fit for fit in fits if fit.name == name and fit.rank), None)
+def corrected_aic(mean_square: float, points: int, constants: int) -> float:
+    """Return Akaike's criterion, corrected for few points, from the mean of the squared residuals."""
+    counted = constants + 1  # the variance is estimated too
+    return float(points * np.log(mean_square) + 2 * counted * points / (points - counted - 1))
 
 
 def mean_relative_error(residuals: np.ndarray, measured: np.ndarray) -> float | None:
@@ -128,7 +153,6 @@ def fit_model(model: Model, x: np.ndarray, y: np.ndarray, scale: float = 1.0) ->
             low, high = confidence_interval(value, error, count - constants)
             standard_errors[name] = error
             intervals[name] = (max(low, 0.0) if name in model.positive else low, high)
-    counted = constants + 1  # the variance is estimated too
     return ModelFit(
         name=model.name,
         aliases=model.aliases,
@@ -141,7 +165,7 @@ def fit_model(model: Model, x: np.ndarray, y: np.ndarray, scale: float = 1.0) ->
         mean_relative_error=mean_relative_error(residuals, y),
         r_squared=1 - rss / total if total > 0 else None,
         reduced_chi_squared=variance,
-        aicc=float(count * np.log(max(rss / count, _ROUNDING**2)) + 2 * counted * count / (count - counted - 1)),
+        aicc=corrected_aic(max(rss / count, _ROUNDING**2), count, constants),
         residual_tests=residual_tests(residuals, fitted),
         flags=flags,
         residuals=residuals,

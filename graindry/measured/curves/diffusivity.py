@@ -8,9 +8,11 @@ import numpy as np
 from scipy import stats
 
 from graindry.measured.curves.periods import ConstantRate
+from graindry.measured.curves.ratio import Curve
 from graindry.measured.least_squares import Axis, Model
 from graindry.measured.statistics import SPARE_POINTS, fit_model
 from graindry.physics.fick import GEOMETRIES, fick_ratio
+from graindry.spellings import SECONDS
 from graindry.studies.intervals import Interval, confidence_interval
 
 METHODS = {"series": "Fick's series", "slope": "slope of ln MR"}
@@ -50,16 +52,17 @@ class _Estimate(NamedTuple):
 
 
 def diffusivities(
-    time: np.ndarray, ratio: np.ndarray, period: ConstantRate | None, geometry: str, size: float | None, seconds: float
+    curve: Curve, period: ConstantRate | None, geometry: str, size: float | None
 ) -> dict[str, Diffusivity]:
     """Estimate D by the `series` fit and by the `slope` of ln MR, over the falling-rate period only.
 
-    After a constant-rate `period`, time and ratio count from its end. `seconds` is the length of the unit of time.
+    After a constant-rate `period`, time and ratio count from its end.
     """
     start, level = (period.critical_time, period.critical_moisture_ratio) if period else (0.0, 1.0)
     if start is None or level is None or level <= 0:
         return {}
-    since, left = time[time >= start] - start, ratio[time >= start] / level
+    since, left = curve.time[curve.time >= start] - start, curve.moisture_ratio[curve.time >= start] / level
+    seconds = SECONDS.get(curve.time_unit or "", 1.0)
 
     def in_seconds(found: _Estimate) -> Diffusivity:
         sized: tuple[Any, Any] = (None, None) if size is None else found.times(size**2 / seconds)

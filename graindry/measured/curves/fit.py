@@ -6,27 +6,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graindry.errors import InputError, option, warn
-from graindry.files.tables.reading import Reading
 from graindry.files.tables.table import Source
 from graindry.measured.curves.options import CurveOptions
-from graindry.measured.curves.plots import PLOTS
+from graindry.measured.curves.plots import drying_plots
 from graindry.measured.curves.rates import Arrhenius, Quantity, arrhenius_groups, compare_rates
 from graindry.measured.curves.read import read_curves
 from graindry.measured.curves.report import drying_document
 from graindry.measured.curves.single import CurveFit, fit_curve
 from graindry.measured.curves.treatments import Standing, Treatment, pool_replicates, rank_models
-from graindry.measured.parts import add_to_paper
+from graindry.measured.parts import FitResult, figure_of
 from graindry.measured.replicates import levels
 from graindry.measured.statistics import SPARE_POINTS
 from graindry.report.document import Document
-from graindry.report.html import Shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
-class DryingFit(Shown):
+class DryingFit(FitResult):
     """A file's `curves`, its `treatments` with their replicates pooled, and what is compared across them."""
 
     job = "fit"
@@ -38,8 +36,6 @@ class DryingFit(Shown):
     geometry: str
     size: float | None  # the half-thickness or radius, m
     options: CurveOptions
-    reading: Reading
-    warnings: list[str]
 
     def __repr__(self) -> str:
         counts = f"{len(self.curves)} curve(s), {len(self.warnings)} warning(s)"
@@ -91,10 +87,6 @@ class DryingFit(Shown):
         """Return the summary, the report and the manuscript. `all_files` adds each curve, and two more figures."""
         return drying_document(self, all_files)
 
-    def add_to(self, paper: Any) -> None:
-        """Show the manuscript's methods, tables and figures in the notebook of your `paper`."""
-        add_to_paper(self.document(), paper)
-
     def plot(self, curve: int | None = None, kind: str = "curves") -> "Figure":
         """Draw the measurements and the models fitted to them.
 
@@ -118,10 +110,7 @@ class DryingFit(Shown):
             raise InputError(f"curve = {curve!r:.40} is not a curve. Give a number from 1 to {len(self.curves)}.")
         if curve or (len(self.curves) == 1 and kind == "curves"):
             return self.curves[(curve or 1) - 1].plot()
-        plots = {name: found for name, make in PLOTS.items() for found in make(self)}
-        if kind not in plots:
-            raise InputError(f"These curves give no plot {kind!r:.40}. Choose from: {', '.join(plots)}.")
-        return plots[kind].figure()
+        return figure_of(drying_plots(self), kind)
 
 
 def fit(source: Source, **keywords: Any) -> DryingFit:
@@ -195,7 +184,7 @@ def fit(source: Source, **keywords: Any) -> DryingFit:
     """
     options = CurveOptions.of(keywords)
     (geometry, size), models = options.body(), options.chosen_models()
-    curves, temperature_header, reading = read_curves(source, options)
+    curves, reading = read_curves(source, options)
     fits = [fit_curve(curve, models, geometry, size) for curve in curves]
     if not any(each.models for each in fits):
         needed = min(len(model.names) for model in models) + SPARE_POINTS
@@ -203,8 +192,8 @@ def fit(source: Source, **keywords: Any) -> DryingFit:
         raise InputError(f"{reading.name}: the longest curve has readings at {most} time(s). A fit needs {needed}.")
     treatments = pool_replicates(fits, models)
     ranking = rank_models(treatments)
-    quantities = compare_rates(treatments, ranking[0].name if ranking else None, size is not None, temperature_header)
-    result = DryingFit(fits, treatments, ranking, quantities, geometry, size, options, reading, reading.warnings)
+    quantities = compare_rates(treatments, ranking[0].name if ranking else None, size is not None)
+    result = DryingFit(reading, reading.warnings, fits, treatments, ranking, quantities, geometry, size, options)
     result.warnings.extend(_warnings(result))
     warn(*result.warnings)
     return result

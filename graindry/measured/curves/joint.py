@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from graindry.measured.curves.ratio import Curve
-from graindry.measured.statistics import SPARE_POINTS
+from graindry.measured.statistics import SPARE_POINTS, corrected_aic
 from graindry.physics.drying_law import LEAST_EXPONENT
 from graindry.physics.kernel import arrhenius
 
@@ -77,12 +77,12 @@ def _fit(name: str, time: np.ndarray, temperature: np.ndarray, ratio: np.ndarray
     tries = [least_squares(misfit, [0.0, 3.0, *shape], bounds=tuple(bounds), gtol=1e-12) for shape in form.starts]
     best = min(tries, key=lambda found: found.cost)
     log_rate, energy, *shape = best.x
-    rmse, count, unknown = float(np.sqrt(np.mean(best.fun**2))), time.size, best.x.size + 1  # with the variance
+    rmse = float(np.sqrt(np.mean(best.fun**2)))
     return JointFit(
         model=name,
         constants={key: float(value) for key, value in form.constants(np.exp(log_rate) / span, *shape).items()},
         activation_energy=float(_ENERGY_UNIT * energy),
         rmse=rmse,
         largest_miss=float(np.abs(best.fun).max()),
-        aicc=2 * count * np.log(max(rmse, _EXACT)) + 2 * unknown * count / (count - unknown - 1),
+        aicc=corrected_aic(max(rmse, _EXACT) ** 2, time.size, best.x.size),
     )

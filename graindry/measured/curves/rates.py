@@ -19,7 +19,6 @@ from graindry.measured.curves.models import RATES
 from graindry.measured.curves.single import CurveFit
 from graindry.measured.curves.treatments import Conditions, Treatment, differing
 from graindry.measured.replicates import levels
-from graindry.measured.statistics import accepted
 from graindry.physics.constants import GAS_CONSTANT, KELVIN
 from graindry.spellings import SECONDS
 from graindry.studies.intervals import Interval, confidence_interval, covariance_root
@@ -154,14 +153,13 @@ class Quantity:
         return f"<Quantity {self.name}, in {self.unit}>"
 
 
-def value_of(fit: CurveFit, name: str) -> float | None:
-    """Return a model's rate, or the diffusivity by one method, per second; None if the curve gives none."""
-    if name in METHODS:
-        found = fit.diffusivity.get(name)
-        return None if found is None else found.diffusivity or found.per_length_squared
-    model = accepted(fit.models, name)
+def value_of(fit: CurveFit, name: str) -> float:
+    """Return a model's rate, or the diffusivity by one method, per second; 0 if the curve gives none."""
+    if found := fit.diffusivity.get(name):
+        return found.diffusivity or found.per_length_squared
+    model = fit.accepted(name)
     rate = RATES[name].of(model.parameters) if model else 0
-    return rate / SECONDS.get(fit.curve.time_unit or "", 1.0) if rate > 0 else None
+    return rate / SECONDS.get(fit.curve.time_unit or "", 1.0) if rate > 0 else 0
 
 
 def arrhenius_groups(treatments: list[Treatment]) -> list[list[Treatment]]:
@@ -173,70 +171,64 @@ def arrhenius_groups(treatments: list[Treatment]) -> list[list[Treatment]]:
     return [group for group in groups.values() if len(set(levels([each.temperature or 0 for each in group]))) > 1]
 
 
-def air_speed(conditions: Conditions) -> float | None:
-    """Return the air's speed [m/s], if that is all that the `conditions` say."""
+def _air_speed(conditions: Conditions) -> float:
+    """Return the air's speed [m/s], if that is all that the `conditions` say; or else 0."""
     if len(conditions) != 1:
-        return None
+        return 0
     ((header, label),) = conditions.items()
-    stated = re.search(r"\b[a-z]+/[a-z]+\b", header) if "velocity" in meaning_of(header).known else None
-    if not (
-        match := re.match(r"(\d+(?:[.,]\d+)?) ?([a-z]+/[a-z]+)(?: \2)?$", f"{label} {stated[0]}" if stated else label)
-    ):
-        return None
+    if "velocity" in meaning_of(header).known and (unit := re.search(r"\b[a-z]+/[a-z]+\b", header)):
+        label = f"{label} {unit[0]}"
+    match = re.match(r"(\d+(?:[.,]\d+)?) ?([a-z]+/[a-z]+)(?: \2)?$", label)
     try:
-        return to_inside_unit(f"{match[1].replace(',', '.')} {match[2]}", "m/s") or None
+        return to_inside_unit(f"{match[1].replace(',', '.')} {match[2]}", "m/s") if match else 0
     except InputError:
-        return None
+        return 0
 
 
-def _factors(treatments: list[Treatment], temperature_header: str) -> dict[str, list[Hashable]]:
+def air_speeds(every: list[Conditions]) -> list[float]:
+    """Return the air's speed [m/s] under `every` set of conditions; none unless they differ in that alone."""
+    speeds = [_air_speed(differing(conditions, every)) for conditions in every]
+    return speeds if all(speeds) else []
+
+
+def _factors(treatments: list[Treatment]) -> dict[str, list[Hashable]]:
     """Return each treatment's level of each factor that varies."""
     every = [each.conditions for each in treatments]
     own = [differing(conditions, every) for conditions in every]
     factors: dict[str, list[Hashable]] = {}
     if all(each.temperature is not None for each in treatments):
-        factors[temperature_header or "Temperature"] = [*levels([each.temperature or 0 for each in treatments])]
+        header = treatments[0].curves[0].curve.temperature_header
+        factors[header or "Temperature"] = [*levels([each.temperature or 0 for each in treatments])]
     for header in dict.fromkeys(header for conditions in own for header in conditions):
-        name = header or ("Air velocity" if all(map(air_speed, own)) else "Condition")
+        name = header or ("Air velocity" if air_speeds(every) else "Condition")
         factors[name] = [conditions.get(header) for conditions in own]
     varying = {name: values for name, values in factors.items() if len(set(values)) > 1}
     return varying or {"Condition": [each.label for each in treatments]}
 
 
-def _laws(name: str, unit: str, treatments: list[Treatment]) -> list[Arrhenius]:
-    laws = []
-    for number, group in enumerate(arrhenius_groups(treatments), start=1):
-        pairs = [
-            (fit.curve.temperature or 0.0, v) for each in group for fit in each.curves if (v := value_of(fit, name))
-        ]
-        temperatures, values = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-        if pairs and len(set(levels(temperatures))) > 1:
-            naming = {"quantity": name, "unit": unit, "group": number, "conditions": group[0].conditions}
-            laws.append(arrhenius(temperatures, values, **naming))
-    return laws
-
-
-def _quantity(name: str, unit: str, treatments: list[Treatment], temperature_header: str) -> Quantity:
+def _quantity(name: str, unit: str, treatments: list[Treatment]) -> Quantity:
     samples = [np.array([value for fit in each.curves if (value := value_of(fit, name))]) for each in treatments]
     tested = [sample for sample in samples if sample.size]
     present = [each for each, sample in zip(treatments, samples, strict=True) if sample.size]
-    effects, letters = analysis_of_variance(tested, _factors(present, temperature_header)), iter(tukey_letters(tested))
-    laws = _laws(name, unit, treatments)
-    speeds = [air_speed(differing(law.conditions, [each.conditions for each in laws])) or 0 for law in laws]
-    equation = air_equation(laws, speeds) if all(speeds) and len(set(speeds)) > 1 else None
-    return Quantity(
-        name, unit, samples, [next(letters) if each.size else "" for each in samples], effects, laws, equation
-    )
+    of_tested = iter(tukey_letters(tested))
+    letters = [next(of_tested) if sample.size else "" for sample in samples]
+    laws = []
+    for number, group in enumerate(arrhenius_groups(treatments), start=1):
+        fits = [fit for each in group for fit in each.curves if value_of(fit, name)]
+        temperatures, values = [fit.curve.temperature or 0.0 for fit in fits], [value_of(fit, name) for fit in fits]
+        if len(set(levels(temperatures))) > 1:
+            naming = {"quantity": name, "unit": unit, "group": number, "conditions": group[0].conditions}
+            laws.append(arrhenius(temperatures, values, **naming))
+    speeds = air_speeds([law.conditions for law in laws])
+    equation = air_equation(laws, speeds) if len(set(speeds)) > 1 else None
+    return Quantity(name, unit, samples, letters, analysis_of_variance(tested, _factors(present)), laws, equation)
 
 
-def compare_rates(
-    treatments: list[Treatment], best: str | None, sized: bool, temperature_header: str
-) -> list[Quantity]:
+def compare_rates(treatments: list[Treatment], best: str | None, sized: bool) -> list[Quantity]:
     """Return Newton's k and both diffusivities, and then the `best` model's rate if every curve gives one."""
     curves = [fit for each in treatments for fit in each.curves]
     names = [name for name in ("newton", *METHODS) if any(value_of(fit, name) for fit in curves)]
     if best and best not in names and all(value_of(fit, best) for fit in curves):
         names.append(best)
     rate_unit = "1/s" if all(each.time_unit for each in treatments) else UNKNOWN_RATE
-    units = ["m^2/s" if sized and name in METHODS else rate_unit for name in names]
-    return [_quantity(name, unit, treatments, temperature_header) for name, unit in zip(names, units, strict=True)]
+    return [_quantity(name, "m^2/s" if sized and name in METHODS else rate_unit, treatments) for name in names]

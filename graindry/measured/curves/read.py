@@ -15,9 +15,9 @@ from graindry.files.tables.options import listed, question
 from graindry.files.tables.reading import Reading
 from graindry.files.tables.table import Source, pick_from
 from graindry.files.tables.timeline import Times
-from graindry.measured.curves import choose, ratio, settings
+from graindry.measured.curves import choose, settings
 from graindry.measured.curves.options import CurveOptions
-from graindry.measured.curves.ratio import Curve, Run, form_curve
+from graindry.measured.curves.ratio import Curve, Run, form_curve, moistures
 from graindry.measured.curves.runs import add_unlisted_conditions, check_count, conditions_in, split_runs
 from graindry.measured.replicates import without_counts, without_replicate
 from graindry.spellings import MASS_UNITS, known_unit, split_number
@@ -26,26 +26,19 @@ _WETTEST = 25  # kg of water per kg of dry matter, as in the wettest foods
 _DRY_ENOUGH = 0.02  # of its first moisture: a curve that ends below this has no equilibrium moisture to speak of
 
 
-def read_curves(source: Source, options: CurveOptions) -> tuple[list[Curve], str, Reading]:
-    """Return the curves, the header of their temperature if a column holds it, and how they were read."""
+def read_curves(source: Source, options: CurveOptions) -> tuple[list[Curve], Reading]:
+    """Return the curves, and how they were read."""
     curves: dict[str, list[Curve]] = {}
     readings = {}
     for own, reader in options.by_sheet():
-        (sheet, found, header), reading = pick_from(source, functools.partial(_curves_in, own), reader)
+        (sheet, found), reading = pick_from(source, functools.partial(_read_sheet, options=own), reader)
         if sheet in curves:
             raise InputError(f"{option('sheet')} names {sheet!r:.60} twice. Give it once.")
         curves[sheet], readings[sheet] = found, reading
     if len(curves) == 1:
-        return found, header, reading
+        return found, reading
     check_count(sum(map(len, curves.values())))
-    return _told_apart(curves), header, _joined(readings)
-
-
-def _curves_in(options: CurveOptions, table: Table) -> tuple[str, list[Curve], str]:
-    runs = read_runs(table, options)
-    if (options.radius or options.half_thickness) and any(run.time_unit is None for run in runs):
-        table.ask("the time states no unit, which a diffusivity needs.", table.options.unit_answers("time", "min", "h"))
-    return table.sheet, [form_curve(run, options.start is not None) for run in runs], runs[0].temperature_header
+    return _told_apart(curves), _joined(readings)
 
 
 def _told_apart(sheets: dict[str, list[Curve]]) -> list[Curve]:
@@ -82,17 +75,17 @@ class _Block:
     """One column of readings, with what goes with it."""
 
     kind: str
+    usual_temperature: float | None  # °C, for runs that state none
     readings: Column
     name: str  # empty if there is no other block
     times: Times
     temperature: Column | None
-    usual_temperature: float | None  # °C, for runs that state none
     given: dict[str, settings.Given]
     conditions: dict[str, str]  # labels that may state the conditions of its runs
 
 
-def read_runs(table: Table, options: CurveOptions) -> list[Run]:
-    """Return the runs in `table`."""
+def _read_sheet(table: Table, options: CurveOptions) -> tuple[str, list[Curve]]:
+    """Return the name of the sheet, and its curves."""
     kind, columns = choose.reading_columns(table, options)
     check_count(len(columns))
     by = [table.column(name) for name in listed(options.by)]
@@ -106,10 +99,8 @@ def read_runs(table: Table, options: CurveOptions) -> list[Run]:
     used += [value for each in given for value in each.values() if isinstance(value, Column)]
     conditions = _conditions_of_blocks(table, columns, used, own_temperatures=len(set(thermometers)) > 1)
     runs: list[Run] = []
-    for parts in zip(
-        columns, _names(columns), times, thermometers, [usual] * len(columns), given, conditions, strict=True
-    ):
-        runs += _runs_in(table, _Block(kind, *parts), by, options)
+    for parts in zip(columns, _names(columns), times, thermometers, given, conditions, strict=True):
+        runs += _runs_in(table, _Block(kind, usual, *parts), by, options)
         check_count(len(runs))
     if not runs:
         window = f" between {option('start')} and {option('end')}" if options.start or options.end else ""
@@ -124,7 +115,9 @@ def read_runs(table: Table, options: CurveOptions) -> list[Run]:
     others = [column for column in meanings.candidates(table, choose.AIR_TEMPERATURE) if column in unused]
     if others and len(runs) > 1 and all(run.temperature is None for run in runs):
         table.reading.doubt(f"no temperature is taken from {table.listing(others)}. See {option('temperature')}.")
-    return runs
+    if (options.radius or options.half_thickness) and any(run.time_unit is None for run in runs):
+        table.ask("the time states no unit, which a diffusivity needs.", table.options.unit_answers("time", "min", "h"))
+    return table.sheet, [form_curve(run, options.start is not None) for run in runs]
 
 
 def _temperature_sources(
@@ -275,19 +268,28 @@ def _completed(table: Table, block: _Block, run: Run, basis: str | None, lacks_f
         table.reading.doubt(f"{run.label!r} is blank in its first row, so it starts at the next.")
     settings.ask_if_bare(table, "equilibrium", block.given.get("equilibrium"), column, basis, most=1)
     if block.kind == "moisture":
-        run = _without(table, run, ratio.stand_ins_for_blanks(run), f"{column} drops to 0")
+        # A meter or a formula gives exactly 0 for no reading. A true 0 does not follow a wet reading.
+        last_read = np.maximum.accumulate(np.where(run.readings > 0, np.arange(len(run.readings)), 0))
+        are_blank = (run.readings == 0) & (run.readings[last_read] > run.readings.max() / 5)
+        run = _without(table, run, are_blank, f"{column} drops to 0")
     else:
+        tare = run.settings.get("tare", 0.0)
+        sample = run.readings - tare
         if "initial_moisture" in run.settings:
             # A bare 30 is not in per cent if the sample loses over 30 % of its mass.
-            most = max(1, 100 * ratio.share_lost(run))
+            lightest = np.quantile(sample, 0.2, method="lower")  # the very lightest may be faults
+            most = max(1, 100 * (1 - lightest / sample[0])) if sample[0] > 0 else 1
             settings.ask_if_bare(table, "initial_moisture", block.given["initial_moisture"], column, basis, most)
             if lacks_first or run.readings[0] < run.readings[1:2].sum() / 2:
                 cause = f"{run.label!r} lacks its first weighing, to which {option('initial_moisture')} belongs."
                 table.ask(f"{cause} Leave that option out.", [{"dry_mass": "MASS", "initial_moisture": None}])
-            run = replace(run, settings=run.settings | {"dry_mass": ratio.dry_mass(run)})
-        run = _without(table, run, ratio.without_sample(run), f"{column} is far below the dry mass")
+            dry_mass = (run.at_start(run.readings) - tare) / (1 + run.settings["initial_moisture"])
+            run = replace(run, settings=run.settings | {"dry_mass": dry_mass})
+        missing = sample < run.settings["dry_mass"] / 2  # as when the balance was zeroed, or the tray lifted
+        if missing.sum() <= max(1, len(missing) / 5) and not missing.all():
+            run = _without(table, run, missing, f"{column} is far below the dry mass")
     if run.settings.keys().isdisjoint(settings.OF_EQUILIBRIUM):
-        moisture = ratio.moistures(run)
+        moisture = moistures(run)
         if moisture[-1] >= _DRY_ENOUGH * moisture[0]:
             settings.ask_equilibrium(table)
     return run

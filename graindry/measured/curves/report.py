@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import textwrap
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,30 +11,18 @@ import pandas as pd
 from graindry.measured.curves import tables
 from graindry.measured.curves.diffusivity import METHODS
 from graindry.measured.curves.models import RATES
-from graindry.measured.curves.plots import PLOTS
+from graindry.measured.curves.plots import drying_plots
 from graindry.measured.journal import equation, in_words, model_title, significant, span, temperatures_in_words
 from graindry.measured.parts import (
     PAPER,
     STATISTICS_IN_WORDS,
     interval_ends,
-    methods_parts,
     model_files,
+    outline,
     residual_pattern,
+    the_file,
 )
-from graindry.measured.statistics import accepted
-from graindry.report.document import (
-    EVERYWHERE,
-    MANUSCRIPT,
-    REPORT,
-    SCREEN,
-    Document,
-    File,
-    Heading,
-    Table,
-    Text,
-    warning_parts,
-)
-from graindry.report.markup import Markup
+from graindry.report.document import EVERYWHERE, REPORT, SCREEN, Document, File, Heading, Part, Table
 
 if TYPE_CHECKING:
     from graindry.measured.curves.fit import DryingFit
@@ -46,41 +33,37 @@ _MOST_ON_SCREEN = 650  # letters about the file's columns
 
 def drying_document(study: DryingFit, all_files: bool) -> Document:
     """Return the parts. What the data cannot give is left out."""
-    main, every = study.main_quantities, study.quantities
-    choices, *skipped = study.reading.lines()
-    document: Document = [
-        Heading(f"Drying curves: {study.reading.name}", level=1, place=EVERYWHERE),
-        *warning_parts(study.warnings),
-        Text(" ".join([textwrap.shorten(choices, _MOST_ON_SCREEN, placeholder=" ..."), *skipped]), place=SCREEN),
-        *methods_parts(methods(study), MANUSCRIPT),
-        Heading("The answer"),
-        *(Text(Markup(text)) for text in _answer(study)),
+    main, every, plots = study.main_quantities, study.quantities, drying_plots(study)
+    findings = [
         Heading("Models", place=PAPER),
         tables.ranking(study, EVERYWHERE if len(study.treatments) == 1 else PAPER),
         *tables.best_model(study),
-        *PLOTS["curves"](study),
-        *(PLOTS["predicted"](study) if all_files else []),
+        plots["curves"],
+        plots.get("predicted") if all_files else None,
         *model_files("curve", [(each.label, each.models) for each in study.treatments]),
         Heading("Rate and diffusivity", place=PAPER),
         tables.rates(study, main, SCREEN),
         tables.rates(study, every),
         tables.anova(main[-1:], SCREEN),
         tables.anova(main),
-        *PLOTS["rate"](study),
-        *_diffusivity_file(study),
+        plots["rate"],
+        _diffusivity_file(study),
         Heading("Temperature", place=PAPER),
         tables.arrhenius(study, main[-1:], SCREEN),
         tables.arrhenius(study, every),
         tables.air_equations(main[-1:], SCREEN),
         tables.air_equations(main),
         tables.thermodynamics(study),
-        *PLOTS["arrhenius"](study),
-        *(PLOTS["arrhenius_rate"](study) if all_files else []),
-        *_arrhenius_file(study),
-        Heading("The file", place=REPORT),
-        *_the_file(study),
-        *methods_parts(methods(study), REPORT),
+        plots.get("arrhenius"),
+        plots.get("arrhenius_rate") if all_files else None,
+        _arrhenius_file(study),
+        *the_file(study.reading),
+        *_curves(study),
     ]
+    choices, *skipped = study.reading.lines()
+    read = " ".join([textwrap.shorten(choices, _MOST_ON_SCREEN, placeholder=" ..."), *skipped])
+    methods = [f"{_scope(study)} {_ratio(study)}", _fitting(study), _rates(study), _temperature(study)]
+    document = outline(study, "Drying curves", read, methods, _answer(study), findings)
     for number, each in enumerate(study.curves[:_MOST_FIGURES] if all_files else [], start=1):
         if each.models:
             document += [Heading(f"Curve {number}"), *each.document(f"curve_{number}")]
@@ -88,7 +71,7 @@ def drying_document(study: DryingFit, all_files: bool) -> Document:
 
 
 def _answer(study: DryingFit) -> list[str]:
-    found = [scope(study)]
+    found = [_scope(study)]
     if equilibria := [100 * each for fit in study.curves if (each := fit.curve.equilibrium_moisture) is not None]:
         found[0] += f" The equilibrium moisture is {span(equilibria)} % d.b."
     if study.best is None:
@@ -122,11 +105,11 @@ def _answer(study: DryingFit) -> list[str]:
     return found
 
 
-def _the_file(study: DryingFit) -> Document:
+def _curves(study: DryingFit) -> list[Part | None]:
     rows, points, patterns = [], [], []
     for treatment in study.treatments:
-        best = accepted(treatment.models, study.best)
-        patterns += residual_pattern(treatment.label, best) if best else []
+        best = treatment.accepted(study.best)
+        patterns.append(residual_pattern(treatment.label, best))
         for each in treatment.curves:
             curve = each.curve
             rows.append([treatment.label, curve.label, f"{curve.ratio_formed} {each.period_in_words()}".strip()])
@@ -136,20 +119,17 @@ def _the_file(study: DryingFit) -> Document:
             points.append(pd.DataFrame(columns | {"best_model": best and best.name, "residual": residuals}))
     caption = "The curves. Those of one condition were pooled as replicates."
     return [
-        *(replace(part, place=REPORT) for part in study.reading.document()),
         Table(caption, ["Condition", "Curve", "Its moisture ratio"], rows, place=REPORT),
         *patterns,
         File("points.csv", "The points as they were fitted.", pd.concat(points)),
     ]
 
 
-def _diffusivity_file(study: DryingFit) -> Document:
-    key, heading = (
-        "per_length_squared",
-        "D/L² (1/s)" if all(each.time_unit for each in study.treatments) else "D/L² (per unit of time)",
-    )
-    if study.size:
-        key, heading = "diffusivity", "D (m²/s)"
+def _diffusivity_file(study: DryingFit) -> File | None:
+    key, heading = "diffusivity", "D (m²/s)"
+    if not study.size:
+        key = "per_length_squared"
+        heading = "D/L² (1/s)" if all(each.time_unit for each in study.treatments) else "D/L² (per unit of time)"
     rows = [
         {"curve": each.curve.label, "method": METHODS[method], "points": found.points, "R²": found.r_squared}
         | {heading: getattr(found, key)}
@@ -157,10 +137,10 @@ def _diffusivity_file(study: DryingFit) -> Document:
         for each in study.curves
         for method, found in each.diffusivity.items()
     ]
-    return [File("diffusivity.csv", "Each curve's diffusivity.", pd.DataFrame(rows))] if rows else []
+    return File("diffusivity.csv", "Each curve's diffusivity.", pd.DataFrame(rows)) if rows else None
 
 
-def _arrhenius_file(study: DryingFit) -> Document:
+def _arrhenius_file(study: DryingFit) -> File | None:
     rows = [
         {"group": law.group, "conditions": tables.group_name(study, law), "from": tables.source(each)}
         | {"curves": len(law.values), "factor": law.factor, "unit": law.unit.replace("^2", "²"), "R²": law.r_squared}
@@ -169,15 +149,10 @@ def _arrhenius_file(study: DryingFit) -> Document:
         for each in study.quantities
         for law in each.laws
     ]
-    return [File("arrhenius_constants.csv", "With 95 % intervals.", pd.DataFrame(rows))] if rows else []
+    return File("arrhenius_constants.csv", "With 95 % intervals.", pd.DataFrame(rows)) if rows else None
 
 
-def methods(study: DryingFit) -> list[str]:
-    """Return the paragraphs, in the markup of `report.markup`. Some may be empty."""
-    return [f"{scope(study)} {_ratio(study)}", _fitting(study), _rates(study), _temperature(study)]
-
-
-def scope(study: DryingFit) -> str:
+def _scope(study: DryingFit) -> str:
     """Say how many curves there are, and at which temperatures."""
     text = "One drying curve was analysed"
     if len(study.curves) > 1:

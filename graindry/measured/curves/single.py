@@ -11,38 +11,26 @@ from graindry.measured.curves import periods
 from graindry.measured.curves.diffusivity import Diffusivity, diffusivities
 from graindry.measured.curves.ratio import Curve
 from graindry.measured.least_squares import Model
-from graindry.measured.statistics import ModelFit, best_of, fit_and_rank
+from graindry.measured.statistics import Fits, ModelFit, fit_and_rank
 from graindry.report.document import Document, Plot, Table, Text
 from graindry.report.html import Shown
 from graindry.report.tables import number
-from graindry.spellings import SECONDS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
-class CurveFit(Shown):
+class CurveFit(Fits, Shown):
     """Everything found for one curve. `models` has the best first, and flagged fits last."""
 
     curve: Curve
-    models: list[ModelFit]
-    skipped_models: dict[str, str]
     constant_rate: periods.ConstantRate | None
     diffusivity: dict[str, Diffusivity]  # by "series" and "slope"
 
     def __repr__(self) -> str:
-        best = f"{self.best.name}, {self.best.constants_text()}" if self.best else "none"
-        return f"<CurveFit of {self.curve.label!r:.60}, {len(self.curve.time)} points. Best model: {best}>"
-
-    @property
-    def best(self) -> ModelFit | None:
-        """The fit ranked first for this curve alone; None if every fit is flagged."""
-        return best_of(self.models)
-
-    def model(self, name: str) -> ModelFit | None:
-        """Return the fit of the model `name`, such as "page"; None if it was skipped."""
-        return next((fit for fit in self.models if fit.name == name), None)
+        points = len(self.curve.time)
+        return f"<CurveFit of {self.curve.label!r:.60}, {points} points. Best model: {self._best_in_words()}>"
 
     def as_dict(self) -> dict[str, Any]:
         """Return the results as plain values."""
@@ -51,9 +39,7 @@ class CurveFit(Shown):
         return {
             **{key: getattr(self.curve, key) for key in (*described, "conditions")},
             "points": len(self.curve.time),
-            "best": self.best.name if self.best else None,
-            "models": [fit.as_dict() for fit in self.models],
-            "skipped_models": self.skipped_models,
+            **super().as_dict(),
             "constant_rate": vars(self.constant_rate) if self.constant_rate else None,
             "diffusivity": {method: found.as_dict() | not_in_si for method, found in self.diffusivity.items()},
         }
@@ -63,22 +49,16 @@ class CurveFit(Shown):
         from graindry.measured.curves.figures import draw_curve  # loads Matplotlib
         from graindry.report.figures import styled
 
-        return styled(lambda: draw_curve(self.curve, self.models, self.constant_rate, self.diffusivity))
+        return styled(lambda: draw_curve(self))
 
     def document(self, name: str = "curve") -> Document:
         """Return every model's fit to this curve, and its figure under `name`."""
         columns = ["Rank", "Model", "MR", "RMSE", "AICc", "Constants, or why it is rejected"]
-        rows = [
-            [
-                number(fit.rank),
-                fit.name,
-                fit.formula,
-                number(fit.rmse, ".3g"),
-                number(fit.aicc, ".1f"),
-                ", ".join(fit.flags) or fit.constants_text(),
-            ]
-            for fit in self.models
-        ]
+        rows = []
+        for fit in self.models:
+            statistics = [number(fit.rmse, ".3g"), number(fit.aicc, ".1f")]
+            constants = ", ".join(fit.flags) or fit.constants_text()
+            rows.append([number(fit.rank), fit.name, fit.formula, *statistics, constants])
         caption = (
             "(a) The best model, with Page's and Newton's if they are ranked. (b) Drying rate against moisture. "
             "(c) Residuals. (d) The two estimates of diffusivity, over the falling-rate period."
@@ -150,9 +130,8 @@ def fit_curve(curve: Curve, models: list[Model], geometry: str, size: float | No
         )
     fits, skipped = fit_models(time, ratio, models)
     if not fits:
-        return CurveFit(curve, fits, skipped, None, {})
+        return CurveFit(fits, skipped, curve, None, {})
     period = periods.constant_rate(time, ratio)
     if period and curve.moisture is not None:
         period = period.with_moistures(float(curve.moisture[time == 0].mean()), curve.equilibrium_moisture or 0)
-    found = diffusivities(time, ratio, period, geometry, size, SECONDS.get(curve.time_unit or "", 1.0))
-    return CurveFit(curve, fits, skipped, period, found)
+    return CurveFit(fits, skipped, curve, period, diffusivities(curve, period, geometry, size))

@@ -14,7 +14,6 @@ from graindry.measured.curves.rates import Arrhenius, Quantity
 from graindry.measured.curves.treatments import conditions_in_words, differing
 from graindry.measured.journal import UNDEFINED, equation, model_title, plus_minus, significant, unbroken
 from graindry.measured.parts import PAPER, STATISTICS, statistics_cells, table
-from graindry.measured.statistics import accepted
 from graindry.report.document import EVERYWHERE, Place, Table
 from graindry.report.markup import literal
 from graindry.report.tables import number
@@ -57,16 +56,18 @@ def ranking(study: DryingFit, place: Place) -> Table:
     """Return the ranking of the models over all the treatments."""
     count, rows = len(study.treatments), []
     for each in study.ranking:
-        accepted_at = [f"{len(each.fits)} of {count}"] * (count > 1)
+        accepted_at = [f"{len(each.fits)} of {count}"] if count > 1 else []
         cells = [*accepted_at, *statistics_cells(each.fits), number(each.excess_aicc, ".1f")]
         rows.append([model_title(each.name), equation(each.fits[0].formula), *cells])
     caption = "The accepted models, with the best first. ΔAICc is the difference from the first."
+    columns = ["Model", "MR", *STATISTICS, "ΔAICc"]
     if count > 1:
+        columns.insert(2, "Accepted")
         caption += (
             " Statistics are means over the conditions at which the fit was accepted. AICc is summed over them, and "
             "compared only where they are the same."
         )
-    return table("ranking", caption, ["Model", "MR", *["Accepted"] * (count > 1), *STATISTICS, "ΔAICc"], rows, place)
+    return table("ranking", caption, columns, rows, place)
 
 
 def best_model(study: DryingFit) -> list[Table]:
@@ -79,7 +80,7 @@ def best_model(study: DryingFit) -> list[Table]:
     constants, statistics = [], []
     for each in study.treatments:
         label = literal(each.label if len(time_units) == 1 else f"{each.label} (time in {each.time_unit})")
-        fit = accepted(each.models, study.best)
+        fit = each.accepted(study.best)
         values = [plus_minus(value, fit.standard_errors[key]) for key, value in fit.parameters.items()] if fit else []
         constants.append([label, *(values or [UNDEFINED] * len(first.parameters))])
         equilibria = [one.curve.equilibrium_moisture for one in each.curves]
@@ -89,7 +90,7 @@ def best_model(study: DryingFit) -> list[Table]:
     units = {key: constant_unit(time_unit, study.best, key) for key in first.parameters}
     names = [f"*{key}* ({own})" if own else f"*{key}*" for key, own in units.items()]
     title = f"the {model_title(study.best)} model"
-    rejected = " A dash marks a rejected fit." * (len(study.ranking[0].fits) < len(study.treatments))
+    rejected = " A dash marks a rejected fit." if len(study.ranking[0].fits) < len(study.treatments) else ""
     columns = ["Condition", "Curves", "*N*", f"*M*_{{e}} {unbroken('(kg kg^{−1})')}", *STATISTICS, "AICc"]
     cut = 1 + (len(names) if len(names) <= _CONSTANTS_ACROSS else math.ceil(len(names) / 2))
     lines, caption = [["Condition", *names], *constants], f"of {title}, ± standard error.{rejected}"
@@ -112,7 +113,7 @@ def _column(study: DryingFit, quantity: Quantity) -> list[str]:
             text += f" ± {values.std(ddof=1):.3f}"
         elif found and len(study.curves) == len(study.treatments):
             text += f" ± {values[0] * found.relative_error:.3f}"
-        missing = f" ({values.size} of {len(treatment.curves)})" * (0 < values.size < len(treatment.curves))
+        missing = f" ({values.size} of {len(treatment.curves)})" if 0 < values.size < len(treatment.curves) else ""
         cells.append(unbroken(f"{text} {letters}".strip()) + missing)
     return cells
 
@@ -163,13 +164,8 @@ def arrhenius(study: DryingFit, quantities: list[Quantity], place: Place = PAPER
     caption = "Arrhenius constants, for *A* exp(−*E*_{a}/(*R* *T*)), ± standard error."
     if any(law.r_squared is None for each in quantities for law in each.laws):
         caption += " A line through two temperatures cannot be tested, so it has no error or *R*^{2}."
-    return table(
-        "arrhenius_table",
-        caption,
-        ["Quantity", "Group", "Curves", f"*E*_{{a}} {_ENERGY}", "*A*", "*R*^{2}"],
-        rows,
-        place,
-    )
+    columns = ["Quantity", "Group", "Curves", f"*E*_{{a}} {_ENERGY}", "*A*", "*R*^{2}"]
+    return table("arrhenius_table", caption, columns, rows, place)
 
 
 def thermodynamics(study: DryingFit) -> Table:

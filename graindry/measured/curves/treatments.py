@@ -1,9 +1,8 @@
 """Which drying curves are replicates, the fits to their pooled readings, and one ranking of the models over all."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +12,13 @@ from graindry.measured.curves.ratio import Curve
 from graindry.measured.curves.single import CurveFit, fit_models
 from graindry.measured.least_squares import Model
 from graindry.measured.replicates import SAME_TEMPERATURE, without_replicate
-from graindry.measured.statistics import ModelFit, accepted
+from graindry.measured.statistics import Fits, ModelFit
 
-Conditions = Mapping[str, str]  # labels, by the header of their column; that of runs side by side is empty
+Conditions = dict[str, str]  # labels, by the header of their column; that of runs side by side is empty
 
 
 @dataclass(frozen=True, repr=False)
-class Treatment:
+class Treatment(Fits):
     """One condition of drying. Its `models` are fitted to the `time` and `ratio` of all its `curves` together."""
 
     label: str
@@ -28,7 +27,6 @@ class Treatment:
     curves: list[CurveFit]
     time: np.ndarray
     ratio: np.ndarray
-    models: list[ModelFit]
 
     def __repr__(self) -> str:
         return f"<Treatment {self.label!r:.60}: {len(self.curves)} curve(s)>"
@@ -116,47 +114,48 @@ def conditions_in_words(conditions: Conditions) -> str:
     return ", ".join(named)
 
 
-def _conditions(firsts: list[Curve], temperatures: list[float | None]) -> list[dict[str, str]]:
-    """Return each treatment's conditions. Where only its label sets a treatment apart, that is a condition too."""
-    places = [
-        (None if t is None else round(t), *curve.conditions.items())
-        for curve, t in zip(firsts, temperatures, strict=True)
-    ]
-    if None in temperatures or len(set(places)) == len(places) or len(set(map(_material, firsts))) == 1:
-        return [curve.conditions for curve in firsts]
-    return [curve.conditions | {"": _material(curve)} for curve in firsts]
+def _pooled(group: list[CurveFit], models: Sequence[Model]) -> Treatment:
+    """Fit the `models` to all the readings of a `group` of replicates. A lone curve keeps its own fits."""
+    curves, first = [each.curve for each in group], group[0].curve
+    if len(group) == 1:
+        fits, label = (group[0].models, group[0].skipped_models), first.label
+        return Treatment(*fits, label, first.temperature, first.conditions, group, first.time, first.moisture_ratio)
+    time = np.concatenate([curve.time for curve in curves])
+    order = np.argsort(time, kind="stable")
+    time, ratio = time[order], np.concatenate([curve.moisture_ratio for curve in curves])[order]
+    temperature = None if first.temperature is None else float(np.mean([curve.temperature or 0 for curve in curves]))
+    label = without_replicate(first.label) or "Replicates"
+    return Treatment(*fit_models(time, ratio, models), label, temperature, first.conditions, group, time, ratio)
 
 
 def pool_replicates(fits: list[CurveFit], models: Sequence[Model]) -> list[Treatment]:
-    """Pool the replicates among `fits`, and fit the `models` to each pool. A lone curve keeps its own fits."""
-    groups = replicate_groups(fits)
-    firsts = [group[0].curve for group in groups]
-    temperatures = [
-        None if first.temperature is None else float(np.mean([each.curve.temperature or 0 for each in group]))
-        for first, group in zip(firsts, groups, strict=True)
-    ]
-    every = _conditions(firsts, temperatures)
-    short = [
-        "" if t is None else f"{round(t, 1):g} °C, {conditions_in_words(differing(own, every))}".rstrip(", ")
-        for t, own in zip(temperatures, every, strict=True)
-    ]
-    counts, found = Counter(short), []
-    for group, first, label, temperature, conditions in zip(groups, firsts, short, temperatures, every, strict=True):
-        if not label or counts[label] > 1:
-            label = first.label if len(group) == 1 else without_replicate(first.label) or "Replicates"
-        time = np.concatenate([each.curve.time for each in group])
-        order = np.argsort(time, kind="stable")
-        time, ratio = time[order], np.concatenate([each.curve.moisture_ratio for each in group])[order]
-        pooled = group[0].models if len(group) == 1 else fit_models(time, ratio, models)[0]
-        found.append(Treatment(label, temperature, conditions, group, time, ratio, pooled))
-    return found
+    """Return a treatment for each group of replicates. It is named by its conditions, where they tell it apart."""
+    treatments = [_pooled(group, models) for group in replicate_groups(fits)]
+    materials = [_material(each.curves[0].curve) for each in treatments]
+    places = {(round(each.temperature or 0), *each.conditions.items()) for each in treatments}
+    have_temperatures = all(each.temperature is not None for each in treatments)
+    if have_temperatures and len(places) < len(treatments) and len(set(materials)) > 1:
+        # Where only its label sets a treatment apart, that is a condition too.
+        pairs = zip(treatments, materials, strict=True)
+        treatments = [replace(each, conditions=each.conditions | {"": material}) for each, material in pairs]
+    every = [each.conditions for each in treatments]
+    names = [_name(each, every) for each in treatments]
+    pairs = zip(treatments, names, strict=True)
+    return [replace(each, label=name) if names.count(name) == 1 else each for each, name in pairs]
+
+
+def _name(treatment: Treatment, every: list[Conditions]) -> str:
+    if treatment.temperature is None:
+        return treatment.label
+    others = conditions_in_words(differing(treatment.conditions, every))
+    return f"{round(treatment.temperature, 1):g} °C, {others}".rstrip(", ")
 
 
 def rank_models(treatments: Sequence[Treatment]) -> list[Standing]:
     """Rank the models that are accepted somewhere: by how often they are, and then by their summed AICc."""
     fits: dict[str, dict[int, ModelFit]] = {}
     for name in dict.fromkeys(fit.name for each in treatments for fit in each.models if fit.rank):
-        fits[name] = {place: fit for place, each in enumerate(treatments) if (fit := accepted(each.models, name))}
+        fits[name] = {place: fit for place, each in enumerate(treatments) if (fit := each.accepted(name))}
     excess = {
         name: sum(fit.aicc - treatments[at].models[0].aicc for at, fit in own.items()) for name, own in fits.items()
     }

@@ -3,25 +3,23 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from graindry.errors import InputError, option, warn
-from graindry.files.tables.columns import Table
 from graindry.files.tables.options import Name, Options
-from graindry.files.tables.reading import Reading
 from graindry.files.tables.table import Source, pick_from
 from graindry.measured.isotherms.models import isotherm_models
 from graindry.measured.isotherms.read import Branch, read_branches
 from graindry.measured.isotherms.report import sorption_document, sorption_plots
-from graindry.measured.parts import add_to_paper
+from graindry.measured.parts import FitResult, figure_of
 from graindry.measured.replicates import levels
-from graindry.measured.statistics import SPARE_POINTS, ModelFit, best_of, fit_and_rank
+from graindry.measured.statistics import SPARE_POINTS, Fits, ModelFit, fit_and_rank
 from graindry.physics.air_equations import latent_heat
 from graindry.physics.constants import GAS_CONSTANT, KELVIN
 from graindry.report.document import Document
-from graindry.report.html import Shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,31 +39,8 @@ class IsostericHeat(NamedTuple):
     total: float  # with the latent heat of free water, at the mean of the temperatures
 
 
-def isosteric_heat(branch: Branch, fit: ModelFit) -> list[IsostericHeat]:
-    """Regress ln RH on 1/T at round moistures, with RH from the `fit` at each of the branch's temperatures.
-
-    Only moistures that the measured humidities reach at every temperature are used.
-    """
-    if branch.temperature is None:
-        return []
-    temperatures = np.unique(levels(branch.temperature))
-    if len(temperatures) == 1:  # a steady rise has no levels
-        temperatures = np.linspace(branch.temperature.min(), branch.temperature.max(), 3)
-    log_activity = np.linspace(np.log(branch.water_activity.min()), np.log(branch.water_activity.max()), 2001)
-    isotherms = [fit.predict([np.exp(log_activity), np.full_like(log_activity, t)]) for t in temperatures]
-    driest, wettest = max(each[0] for each in isotherms), min(each[-1] for each in isotherms)
-    step = next((step for step in _STEPS if wettest - driest <= _MOST_STEPS * step), 1.0)
-    moistures = np.round(step * np.arange(np.ceil(driest / step), np.floor(wettest / step) + 1), 9)
-    if not moistures.size:
-        return []
-    isosteres = [np.interp(moistures, each, log_activity) for each in isotherms]
-    net = -np.polyfit(1 / (temperatures + KELVIN), isosteres, 1)[0] * GAS_CONSTANT / _MOLAR_MASS
-    latent = float(latent_heat(temperatures.mean()))
-    return [IsostericHeat(float(m), float(heat), float(heat) + latent) for m, heat in zip(moistures, net, strict=True)]
-
-
 @dataclass(frozen=True, repr=False)
-class BranchFit:
+class BranchFit(Fits):
     """The isotherms of one branch, best first. Constants are for M in % dry basis; residuals are in kg/kg.
 
     A fit's `predict` takes the two rows (water activities, temperatures).
@@ -73,18 +48,34 @@ class BranchFit:
 
     branch: Branch
     reduced: bool  # the data are at one temperature, so the equations have no temperature term
-    models: list[ModelFit]
-    skipped_models: dict[str, str]
-    isosteric_heat: list[IsostericHeat]  # by the best isotherm; empty at one temperature
 
     def __repr__(self) -> str:
-        best = f"{self.best.name}, {self.best.constants_text()}" if self.best else "none"
-        return f"<BranchFit of {self.branch.label!r:.60}, {len(self.branch.moisture)} points. Best model: {best}>"
+        points = len(self.branch.moisture)
+        return f"<BranchFit of {self.branch.label!r:.60}, {points} points. Best model: {self._best_in_words()}>"
 
-    @property
-    def best(self) -> ModelFit | None:
-        """The fit ranked first; None if every fit is flagged."""
-        return best_of(self.models)
+    @cached_property
+    def isosteric_heat(self) -> list[IsostericHeat]:
+        """The slope of ln RH on 1/T (Clausius-Clapeyron), by the best isotherm; empty at one temperature.
+
+        It is given at round moistures that the measured humidities reach at every temperature.
+        """
+        branch, fit = self.branch, self.best
+        if fit is None or self.reduced or branch.temperature is None:
+            return []
+        temperatures = np.unique(levels(branch.temperature))
+        if len(temperatures) == 1:  # a steady rise has no levels
+            temperatures = np.linspace(branch.temperature.min(), branch.temperature.max(), 3)
+        log_activity = np.linspace(np.log(branch.water_activity.min()), np.log(branch.water_activity.max()), 2001)
+        isotherms = [fit.predict([np.exp(log_activity), np.full_like(log_activity, t)]) for t in temperatures]
+        driest, wettest = max(each[0] for each in isotherms), min(each[-1] for each in isotherms)
+        step = next((step for step in _STEPS if wettest - driest <= _MOST_STEPS * step), 1.0)
+        moistures = np.round(step * np.arange(np.ceil(driest / step), np.floor(wettest / step) + 1), 9)
+        if not moistures.size:
+            return []
+        isosteres = [np.interp(moistures, each, log_activity) for each in isotherms]
+        net = -np.polyfit(1 / (temperatures + KELVIN), isosteres, 1)[0] * GAS_CONSTANT / _MOLAR_MASS
+        latent = float(latent_heat(temperatures.mean()))
+        return [IsostericHeat(m, heat, heat + latent) for m, heat in zip(moistures.tolist(), net.tolist(), strict=True)]
 
     def plot(self) -> "Figure":
         """Return a figure of the points and the best isotherm."""
@@ -98,9 +89,7 @@ class BranchFit:
             "points": len(self.branch.moisture),
             "reduced": self.reduced,
             "temperature_range": None if t is None else [float(t.min()), float(t.max())],
-            "best": self.best.name if self.best else None,
-            "models": [fit.as_dict() for fit in self.models],
-            "skipped_models": self.skipped_models,
+            **super().as_dict(),
             "isosteric_heat": [each._asdict() for each in self.isosteric_heat],
         }
 
@@ -125,20 +114,16 @@ def fit_branch(branch: Branch) -> BranchFit:
             return "k is above 1"
         return "warmer grain holds more water" if driest[1] + wettest[1] > 1.01 * (driest[0] + wettest[0]) else ""
 
-    models, skipped = fit_and_rank(isotherm_models(branch, reduced), x, branch.moisture, objection)
-    best = best_of(models)
-    return BranchFit(branch, reduced, models, skipped, isosteric_heat(branch, best) if best and not reduced else [])
+    return BranchFit(*fit_and_rank(isotherm_models(branch, reduced), x, branch.moisture, objection), branch, reduced)
 
 
 @dataclass(frozen=True, repr=False)
-class IsothermFit(Shown):
+class IsothermFit(FitResult):
     """The isotherms fitted to each of a file's `branches`, with their replicates pooled."""
 
     job = "isotherm"
 
     branches: list[BranchFit]
-    reading: Reading
-    warnings: list[str]
 
     def __repr__(self) -> str:
         best = ", ".join(dict.fromkeys(each.best.name for each in self.branches if each.best)) or "none"
@@ -147,20 +132,13 @@ class IsothermFit(Shown):
 
     def document(self, computed: bool = False) -> Document:
         """Return the summary, the report and the manuscript. Points `computed` from a model are labelled so."""
-        return sorption_document(self.branches, self.reading, self.warnings, computed)
-
-    def add_to(self, paper: Any) -> None:
-        """Show the manuscript's methods, tables and figures in the notebook of your `paper`."""
-        add_to_paper(self.document(), paper)
+        return sorption_document(self, computed)
 
     def plot(self, branch: int | None = None, kind: str = "isotherms") -> "Figure":
         """Draw every branch, or one `branch`, numbered from 1. `kind` is "isotherms", "predicted" or "heat"."""
         if branch not in (None, *range(1, len(self.branches) + 1)):
             raise InputError(f"branch = {branch!r:.40} is not a branch. Give a number from 1 to {len(self.branches)}.")
-        plots = sorption_plots([self.branches[branch - 1]] if branch else self.branches)
-        if kind not in plots:
-            raise InputError(f"These points give no plot {kind!r:.40}. Choose from: {', '.join(plots)}.")
-        return plots[kind].figure()
+        return figure_of(sorption_plots([self.branches[branch - 1]] if branch else self.branches), kind)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the results as plain values, as `graindry isotherm --json` prints them."""
@@ -191,13 +169,13 @@ class IsothermFit(Shown):
             )
         if best.rank != 1:
             warn(f"GAB fits best, but the dryers take one of the four grain isotherms: {best.name} is written.")
-        ranges = {"temperature_range": branch.temperature, "relative_humidity_range": branch.water_activity}
-        isotherm = {
+        return {
             "model": best.name,
             **best.parameters,
-            **{k: [float(v.min()), float(v.max())] for k, v in ranges.items()},
+            "temperature_range": [float(branch.temperature.min()), float(branch.temperature.max())],
+            "relative_humidity_range": [float(branch.water_activity.min()), float(branch.water_activity.max())],
+            "source": f"Fitted by graindry to {self.reading.name}, {branch.label}",
         }
-        return isotherm | {"source": f"Fitted by graindry to {self.reading.name}, {branch.label}"}
 
 
 def fit_isotherm(
@@ -255,11 +233,8 @@ def fit_isotherm(
     """
     keywords = {"units": units, "sheet": sheet, "decimal": decimal, "encoding": encoding}
     options = Options.of(["water_activity", "moisture", "temperature"], **keywords, own_keywords=True)
-
-    def branches_in(table: Table) -> list[Branch]:
-        return read_branches(table, water_activity, moisture, temperature, by, basis)
-
-    branches, reading = pick_from(source, branches_in, options)
+    choices = water_activity, moisture, temperature, by, basis
+    branches, reading = pick_from(source, lambda table: read_branches(table, *choices), options)
     fits = [fit_branch(branch) for branch in branches]
     if not any(each.models for each in fits):
         most = max(len(branch.moisture) for branch in branches)
@@ -273,4 +248,4 @@ def fit_isotherm(
             cause = "every fit is flagged" if each.models else "it has too few points"
             warnings.append(f"No isotherm of {each.branch.label!r:.80} is ranked: {cause}.")
     warn(*warnings)
-    return IsothermFit(fits, reading, warnings)
+    return IsothermFit(reading, warnings, fits)

@@ -7,38 +7,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graindry.files.tables.reading import Reading
 from graindry.measured.journal import equation, in_words, model_title, plus_minus, span, temperatures_in_words, unbroken
 from graindry.measured.parts import (
     PAPER,
     STATISTICS,
     STATISTICS_IN_WORDS,
-    methods_parts,
     model_files,
-    plot,
+    outline,
     residual_pattern,
     statistics_cells,
     table,
+    the_file,
 )
+from graindry.measured.plots import Series, plot
 from graindry.measured.replicates import levels
-from graindry.measured.series import Series, means, single_points
-from graindry.report.document import (
-    EVERYWHERE,
-    MANUSCRIPT,
-    REPORT,
-    SCREEN,
-    Document,
-    Heading,
-    Plot,
-    Table,
-    Text,
-    warning_parts,
-)
-from graindry.report.markup import Markup, literal
+from graindry.report.document import EVERYWHERE, Document, Heading, Plot, Table
+from graindry.report.markup import literal
 from graindry.report.tables import number
 
 if TYPE_CHECKING:
-    from graindry.measured.isotherms.fit import BranchFit
+    from graindry.measured.isotherms.fit import BranchFit, IsothermFit
 
 _COMPUTED = "From points computed with a model, NOT measurements. Lines: fitted to them by graindry."
 _PER_MOISTURE = "(% d.b.)^{−1}"
@@ -57,29 +45,24 @@ _FULL_UNITS = {
 }
 
 
-def sorption_document(branches: list[BranchFit], reading: Reading, warnings: list[str], computed: bool) -> Document:
+def sorption_document(result: IsothermFit, computed: bool) -> Document:
     """Return the parts. What the data cannot give is left out."""
-    plots = {kind: [replace(plot, footer=_COMPUTED * computed)] for kind, plot in sorption_plots(branches).items()}
-    return [
-        Heading(f"Sorption isotherms: {reading.name}", level=1, place=EVERYWHERE),
-        *warning_parts(warnings),
-        Text(" ".join(reading.lines()), place=SCREEN),
-        *methods_parts(_methods(branches), MANUSCRIPT),
-        Heading("The answer"),
-        *(Text(Markup(_answer(each))) for each in branches),
+    branches, footer = result.branches, _COMPUTED if computed else ""
+    plots = {kind: replace(plot, footer=footer) for kind, plot in sorption_plots(branches).items()}
+    findings = [
         Heading("Models", place=PAPER),
         *_model_tables(branches),
-        *plots["isotherms"],
-        *([] if computed else plots.get("predicted", [])),
-        *(part for each in branches if each.best for part in residual_pattern(each.branch.label, each.best)),
+        plots["isotherms"],
+        None if computed else plots.get("predicted"),
+        *(residual_pattern(each.branch.label, each.best) for each in branches),
         *model_files("branch", [(each.branch.label, each.models) for each in branches]),
         Heading("Heat of sorption", place=PAPER),
         _heat_table(branches),
-        *plots.get("heat", []),
-        Heading("The file", place=REPORT),
-        *(replace(part, place=REPORT) for part in reading.document()),
-        *methods_parts(_methods(branches), REPORT),
+        plots.get("heat"),
+        *the_file(result.reading),
     ]
+    read, answer = " ".join(result.reading.lines()), [_answer(each) for each in branches]
+    return outline(result, "Sorption isotherms", read, _methods(branches), answer, findings)
 
 
 def _answer(each: BranchFit) -> str:
@@ -164,7 +147,7 @@ def _methods(branches: list[BranchFit]) -> list[str]:
     return [" ".join(sentences), heat if any(each.isosteric_heat for each in branches) else ""]
 
 
-def _by_temperature(each: BranchFit, named: bool) -> tuple[list[Series], list[Series]]:
+def _by_temperature(each: BranchFit, prefix: str) -> tuple[list[Series], list[Series]]:
     """Return a series for each temperature: its isotherm, and its predicted against measured moisture."""
     branch, fit = each.branch, each.best
     known = np.zeros_like(branch.moisture) if branch.temperature is None else branch.temperature
@@ -173,15 +156,13 @@ def _by_temperature(each: BranchFit, named: bool) -> tuple[list[Series], list[Se
     for level in np.unique(temperatures):
         chosen = temperatures == level
         temperature = None if branch.temperature is None else float(level)
-        names = [branch.label] * (named or temperature is None) + [f"{round(level, 1):g} °C"] * (
-            temperature is not None
-        )
+        label = branch.label if temperature is None else f"{prefix}{round(level, 1):g} °C"
         activity, moisture = branch.water_activity[chosen], 100 * branch.moisture[chosen]
         dense = np.linspace(activity.min(), activity.max(), 61)
         line = (dense, 100 * fit.predict([dense, np.full_like(dense, level)])) if fit else None
-        predicted = single_points(moisture, moisture - 100 * fit.residuals[chosen]) if fit else single_points()
-        curves.append(Series(", ".join(names), means(activity, activity, moisture), line, temperature))
-        predictions.append(Series(", ".join(names), predicted, None, temperature))
+        curves.append(Series(label, activity, moisture, line, temperature).averaged(activity))
+        x, y = (moisture, moisture - 100 * fit.residuals[chosen]) if fit else ((), ())
+        predictions.append(Series(label, x, y, temperature=temperature))
     return curves, predictions
 
 
@@ -189,16 +170,18 @@ def sorption_plots(branches: list[BranchFit]) -> dict[str, Plot]:
     """Return the plots that the `branches` can give, by their kind."""
     curves, predictions, heats = [], [], []
     for each in branches:
-        own_curves, own_predictions = _by_temperature(each, named=len(branches) > 1)
+        prefix = f"{each.branch.label}, " if len(branches) > 1 else ""
+        own_curves, own_predictions = _by_temperature(each, prefix)
         curves += own_curves
         predictions += own_predictions
         if each.isosteric_heat:
             moisture, net, total = np.transpose(each.isosteric_heat)
-            prefix = f"{each.branch.label}, " * (len(branches) > 1)
             for name, heat in {"total": total / 1000, "net": net / 1000}.items():
-                heats.append(Series(prefix + name, single_points(), (100 * moisture, heat)))
+                heats.append(Series(prefix + name, line=(100 * moisture, heat)))
     is_fitted = any(each.best for each in branches)
-    caption = "Equilibrium moisture content against water activity." + " Lines are the best isotherm." * is_fitted
+    caption = "Equilibrium moisture content against water activity."
+    if is_fitted:
+        caption += " Lines are the best isotherm."
     plots = {"isotherms": plot("isotherms", caption, curves, "Water activity", "Equilibrium moisture (% d.b.)")}
     if is_fitted:
         caption = "Moisture content of the best isotherm against the points. The line marks equality."
