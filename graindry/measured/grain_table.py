@@ -8,12 +8,12 @@ from typing import Any
 import tomli_w
 
 from graindry.errors import InputError, option, warn
+from graindry.measured.curves.conditions import air_speeds, conditions_in_words
 from graindry.measured.curves.fit import DryingFit
 from graindry.measured.curves.grain import UNNAMED, grain_keys
 from graindry.measured.curves.joint import joint_fits
-from graindry.measured.curves.rates import air_speeds, arrhenius_groups
+from graindry.measured.curves.rates import arrhenius_groups
 from graindry.measured.curves.single import CurveFit
-from graindry.measured.curves.treatments import conditions_in_words
 from graindry.measured.isotherms.fit import CANNOT, IsothermFit
 from graindry.physics import layer
 from graindry.physics.catalogue import is_shipped, resolve_grain, shipped_names

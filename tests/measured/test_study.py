@@ -285,3 +285,36 @@ def test_six_constants_take_two_tables():
     first, second, _ = best_model(result)
     assert [name[1] for each in (first, second) for name in each.columns[1:]] == list("akbgch")
     assert len(first.columns) == len(second.columns) and second.rows[0][0] == first.rows[0][0]
+
+
+def newton_run(temperature, rate, **labels):
+    time = np.arange(8) * 15.0
+    return pd.DataFrame({"Time (min)": time, "MR": np.exp(-rate * time), "Temperature (°C)": temperature} | labels)
+
+
+@pytest.mark.parametrize("on_sheets", [False, True])
+def test_materials_keep_their_own_arrhenius_lines_if_their_temperatures_round_apart(on_sheets, tmp_path):
+    runs = {"rice": [(49.4, 0.01), (59.4, 0.02)], "maize": [(49.6, 0.03), (59.6, 0.04)]}
+    frames = {name: pd.concat(newton_run(*each) for each in own) for name, own in runs.items()}
+    if on_sheets:
+        with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+            for name, frame in frames.items():
+                frame.to_excel(book, sheet_name=name, index=False)
+        result = fit(tmp_path / "a.xlsx", sheet=list(runs), models="newton")
+    else:
+        result = fit(pd.concat(frame.assign(Sample=name) for name, frame in frames.items()), models="newton")
+    expected = [8.314463 * np.log(b / a) / (1 / (t + 273.15) - 1 / (u + 273.15)) for (t, a), (u, b) in runs.values()]
+    assert [law.activation_energy for law in result.quantity("newton").laws] == approx(expected, rel=1e-4)
+
+
+def test_two_air_speeds_are_not_replicates_if_their_temperatures_differ_a_little():
+    runs = [newton_run(50, 0.01, **{"v (m/s)": 0.5}), newton_run(50.1, 0.02, **{"v (m/s)": 1})]
+    result = fit(pd.concat(runs), models="newton")
+    assert [each.best.parameters["k"] for each in result.treatments] == approx([0.01, 0.02])
+
+
+@pytest.mark.parametrize("temperature", ["50 °C", 2])
+def test_a_given_temperature_is_not_the_column_of_readings(temperature):
+    run = newton_run(0, 0.01)[["Time (min)", "MR"]].rename(columns={"MR": "50 °C"})
+    result = fit(run, moisture_ratio=2, temperature=temperature, models="newton")
+    assert result.curves[0].curve.temperature == float(str(temperature).removesuffix(" °C"))

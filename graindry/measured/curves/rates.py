@@ -3,7 +3,6 @@
 Each curve gives one value, so a replicate is the unit of every test.
 """
 
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,18 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.constants import Boltzmann, Planck
 
-from graindry.errors import InputError
-from graindry.files.tables.meanings import meaning_of
 from graindry.measured.anova import Effect, analysis_of_variance, tukey_letters
+from graindry.measured.curves.conditions import air_speeds, differing
 from graindry.measured.curves.diffusivity import METHODS
 from graindry.measured.curves.models import RATES
 from graindry.measured.curves.single import CurveFit
-from graindry.measured.curves.treatments import Conditions, Treatment, differing
+from graindry.measured.curves.treatments import Treatment
 from graindry.measured.replicates import levels
 from graindry.physics.constants import GAS_CONSTANT, KELVIN
 from graindry.spellings import SECONDS
 from graindry.studies.intervals import Interval, confidence_interval, covariance_root
-from graindry.units import to_inside_unit
 
 UNKNOWN_RATE = "per unit of time"
 
@@ -169,26 +166,6 @@ def arrhenius_groups(treatments: list[Treatment]) -> list[list[Treatment]]:
         if each.temperature is not None:
             groups.setdefault((each.time_unit is None, *sorted(each.conditions.items())), []).append(each)
     return [group for group in groups.values() if len(set(levels([each.temperature or 0 for each in group]))) > 1]
-
-
-def _air_speed(conditions: Conditions) -> float:
-    """Return the air's speed [m/s], if that is all that the `conditions` say; or else 0."""
-    if len(conditions) != 1:
-        return 0
-    ((header, label),) = conditions.items()
-    if "velocity" in meaning_of(header).known and (unit := re.search(r"\b[a-z]+/[a-z]+\b", header)):
-        label = f"{label} {unit[0]}"
-    match = re.match(r"(\d+(?:[.,]\d+)?) ?([a-z]+/[a-z]+)(?: \2)?$", label)
-    try:
-        return to_inside_unit(f"{match[1].replace(',', '.')} {match[2]}", "m/s") if match else 0
-    except InputError:
-        return 0
-
-
-def air_speeds(every: list[Conditions]) -> list[float]:
-    """Return the air's speed [m/s] under `every` set of conditions; none unless they differ in that alone."""
-    speeds = [_air_speed(differing(conditions, every)) for conditions in every]
-    return speeds if all(speeds) else []
 
 
 def _factors(treatments: list[Treatment]) -> dict[str, list[Hashable]]:

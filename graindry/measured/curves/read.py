@@ -1,7 +1,6 @@
 """Drying curves from one sheet or several: moisture ratios, moistures or weighings, stacked or side by side."""
 
 import functools
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,11 +14,11 @@ from graindry.files.tables.options import listed, question
 from graindry.files.tables.reading import Reading
 from graindry.files.tables.table import Source, pick_from
 from graindry.files.tables.timeline import Times
-from graindry.measured.curves import choose, settings
+from graindry.measured.curves import choose, conditions, settings
 from graindry.measured.curves.options import CurveOptions
 from graindry.measured.curves.ratio import Curve, Run, form_curve, moistures
-from graindry.measured.curves.runs import add_unlisted_conditions, check_count, conditions_in, split_runs
-from graindry.measured.replicates import without_counts, without_replicate
+from graindry.measured.curves.runs import check_count, split_runs
+from graindry.measured.replicates import without_replicate
 from graindry.spellings import MASS_UNITS, known_unit, split_number
 
 _WETTEST = 25  # kg of water per kg of dry matter, as in the wettest foods
@@ -45,8 +44,7 @@ def _told_apart(sheets: dict[str, list[Curve]]) -> list[Curve]:
     """A sheet's name is a condition where nothing else tells sheets apart, unless it numbers replicates."""
     names = {sheet: without_replicate(temperature_in(sheet)[1]) for sheet in sheets}
     pairs = [(sheet, curve) for sheet, curves in sheets.items() for curve in curves]
-    places = {(round(curve.temperature or 0), *curve.conditions.items(), names[sheet]) for sheet, curve in pairs}
-    is_condition = len({place[:-1] for place in places}) < len(places)
+    is_condition = conditions.tell_apart([names[sheet] for sheet, _ in pairs], [curve for _, curve in pairs])
     are_labelled = len({curve.label for _, curve in pairs}) == len(pairs)
     return [
         replace(
@@ -81,7 +79,7 @@ class _Block:
     times: Times
     temperature: Column | None
     given: dict[str, settings.Given]
-    conditions: dict[str, str]  # labels that may state the conditions of its runs
+    labels: dict[str, str]  # these may state the conditions of its runs
 
 
 def _read_sheet(table: Table, options: CurveOptions) -> tuple[str, list[Curve]]:
@@ -97,19 +95,19 @@ def _read_sheet(table: Table, options: CurveOptions) -> tuple[str, list[Curve]]:
     given = [settings.given_settings(table, kind, column, columns, options) for column in columns]
     used: list[Column | None] = [*columns, *(part for each in times for part in each.columns), *thermometers, *by]
     used += [value for each in given for value in each.values() if isinstance(value, Column)]
-    conditions = _conditions_of_blocks(table, columns, used, own_temperatures=len(set(thermometers)) > 1)
+    of_blocks = conditions.of_blocks(table, columns, used, own_temperatures=len(set(thermometers)) > 1)
     runs: list[Run] = []
-    for parts in zip(columns, _names(columns), times, thermometers, given, conditions, strict=True):
+    for parts in zip(columns, conditions.names_of_blocks(columns), times, thermometers, given, of_blocks, strict=True):
         runs += _runs_in(table, _Block(kind, usual, *parts), by, options)
         check_count(len(runs))
     if not runs:
         window = f" between {option('start')} and {option('end')}" if options.start or options.end else ""
         raise InputError(f"no row has both a time and a reading{window}. The columns are {table.listing()}.")
     if len(runs) > 1 and any(run.temperature is not None for run in runs):
-        add_unlisted_conditions(table, runs, used)
+        conditions.add_unlisted(table, runs, used)
     if all("relative_humidity" in run.settings for run in runs):
         source = given[0]["relative_humidity"]
-        settings.set_humidity_as_condition(runs, source.header if isinstance(source, Column) else "RH (%)")
+        conditions.add_humidity(runs, source.header if isinstance(source, Column) else "RH (%)")
     labels = {key for run in runs for key in run.conditions if key}
     unused = table.note_unused([*used, *(column for column in table.columns if column.header in labels)])
     others = [column for column in meanings.candidates(table, choose.AIR_TEMPERATURE) if column in unused]
@@ -124,66 +122,13 @@ def _temperature_sources(
     table: Table, given: str | float | None, columns: list[Column], clocks: list[Column]
 ) -> tuple[list[Column | None], float | None]:
     """Return each block's column of temperature; and the one [°C] that is `given`, or that names the sheet."""
-    name = None if given is None else str(given)
-    if name is None or table.named(name) or not split_number(name):
-        return choose.temperatures_of(table, columns, name, [*columns, *clocks]), temperature_in(table.sheet)[0]
+    name, taken = None if given is None else str(given), [*columns, *clocks]
+    if name is None or not split_number(name) or set(table.named(name)) - set(taken):
+        return choose.temperatures_of(table, columns, name, taken), temperature_in(table.sheet)[0]
     value, (lowest, highest) = units.convert(option("temperature"), given, "°C"), settings.POSSIBLE_TEMPERATURES
     if not lowest <= value <= highest:
         raise InputError(f"{option('temperature', given)} is not a column, nor from {lowest} to {highest} °C.")
     return [None] * len(columns), value
-
-
-def _names(columns: list[Column]) -> list[str]:
-    """Name runs that stand side by side. A single column needs no name."""
-    if len(columns) == 1:
-        return [""]
-    names = [column.group or column.header or str(column) for column in columns]
-    return [
-        name if names.count(name) == 1 else f"{name} (column {column.number})"
-        for name, column in zip(names, columns, strict=True)
-    ]
-
-
-def _treatments(table: Table, columns: list[Column]) -> list[str]:
-    """Name runs side by side so that replicates, such as "50 °C 1" and "50 °C 2", share a name."""
-    headers = [f"{column.group or ''} {column.header}".strip() for column in columns]
-    names = without_counts(headers)
-    is_said = [
-        temperature_in(name)[0] is not None or without_replicate(header) != header
-        for name, header in zip(names, headers, strict=True)
-    ]
-    if len(set(names)) == len(names) or not all(is_said):
-        return _names(columns)
-    for name in dict.fromkeys(names):
-        replicates = [column for column, own in zip(columns, names, strict=True) if own == name]
-        if len(replicates) > 1:
-            table.reading.note(f"By their headers, {table.listing(replicates)} are replicates.")
-    return names
-
-
-def _conditions_of_blocks(
-    table: Table, columns: list[Column], used: list[Column | None], own_temperatures: bool
-) -> list[dict[str, str]]:
-    """Return the labels of each of the blocks side by side: its name, and its own constant columns."""
-    if len(columns) == 1:
-        return [{}]
-    if not own_temperatures:
-        hyphened = [
-            column for column in columns if re.search(r"([^\W_]-| - )\d+ ?°? ?[CF]\b", column.group or column.header)
-        ]
-        if 0 < len(hyphened) < len(columns):
-            table.reading.doubt(
-                f"the hyphen in {hyphened[0]} is not read as a minus sign. For that, write 'MR -10 °C'."
-            )
-        return [{"": name} for name in _treatments(table, columns)]
-    # Names such as "MR 1" and "MR 2" only count the blocks.
-    labels = [{"": " ".join(meanings.meaning_of(column.group or column.header).unknown)} for column in columns]
-    for header in dict.fromkeys(column.header for column in table.columns if column not in used):
-        twins = [column for column in table.columns if column.header == header]
-        if len(twins) == len(columns) and all(len(set(twin.labels)) == 1 for twin in twins):
-            for own, twin in zip(labels, twins, strict=True):
-                own[header] = twin.labels[0]
-    return labels
 
 
 def _runs_in(table: Table, block: _Block, by: list[Column], options: CurveOptions) -> list[Run]:
@@ -216,7 +161,7 @@ def _runs_in(table: Table, block: _Block, by: list[Column], options: CurveOption
         for source in (block.temperature, *block.given.values()):  # these may name a run, but are no conditions
             if isinstance(source, Column):
                 labels.pop(source.header, None)
-        in_label, conditions = conditions_in(block.conditions | labels)
+        in_label, others = conditions.in_labels(block.labels | labels)
         in_label = block.usual_temperature if in_label is None else in_label
         run = Run(
             label=label,
@@ -230,7 +175,7 @@ def _runs_in(table: Table, block: _Block, by: list[Column], options: CurveOption
             settings=settings.settings_of_run(table, known, rows, label),
             temperature=in_label,
             temperature_header=block.temperature.header if block.temperature else "",
-            conditions=conditions,
+            conditions=others,
         )
         if block.kind != "moisture_ratio":
             run = _completed(table, block, run, options.basis, lacks_first)
@@ -280,7 +225,7 @@ def _completed(table: Table, block: _Block, run: Run, basis: str | None, lacks_f
             lightest = np.quantile(sample, 0.2, method="lower")  # the very lightest may be faults
             most = max(1, 100 * (1 - lightest / sample[0])) if sample[0] > 0 else 1
             settings.ask_if_bare(table, "initial_moisture", block.given["initial_moisture"], column, basis, most)
-            if lacks_first or run.readings[0] < run.readings[1:2].sum() / 2:
+            if lacks_first or (len(run.readings) > 1 and run.readings[0] < run.readings[1] / 2):
                 cause = f"{run.label!r} lacks its first weighing, to which {option('initial_moisture')} belongs."
                 table.ask(f"{cause} Leave that option out.", [{"dry_mass": "MASS", "initial_moisture": None}])
             dry_mass = (run.at_start(run.readings) - tare) / (1 + run.settings["initial_moisture"])

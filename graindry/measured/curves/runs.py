@@ -1,23 +1,17 @@
-"""Telling apart the runs that are stacked in a table, and the conditions under which each was made."""
-
-import re
-from collections import Counter
+"""Telling apart the runs that are stacked in a table."""
 
 import numpy as np
 import pandas as pd
 
 from graindry.errors import InputError, option
 from graindry.files.tables.columns import Column, Table
-from graindry.files.tables.headers import temperature_in
 from graindry.files.tables.meanings import meaning_of
 from graindry.files.tables.options import question
 from graindry.files.tables.timeline import Times
-from graindry.measured.curves.ratio import Run
+from graindry.measured.curves.conditions import NOT_CONDITIONS, is_condition, is_identifier
 
 Labels = dict[str, str]  # by the header of their column
 MAX_CURVES = 500
-# What differs between runs without being a condition of drying.
-_NOT_CONDITIONS = {"equilibrium", "time", "date", "mass", "tare"}
 
 
 def check_count(count: int) -> None:
@@ -27,16 +21,6 @@ def check_count(count: int) -> None:
             f"there are {count} runs, and at most {MAX_CURVES} are fitted. Split the file, or check that "
             f"{option('by')} is a column that names the runs."
         )
-
-
-def _is_identifier(header: str) -> bool:
-    meaning = meaning_of(header)
-    return "identifier" in meaning.known or (meaning.known == {"grain"} and header.lower().startswith("sample"))
-
-
-def _is_condition(header: str) -> bool:
-    is_remark = re.search(r"(?i)note|remark|comment|^$", header)
-    return not (is_remark or _is_identifier(header) or meaning_of(header).known & _NOT_CONDITIONS)
 
 
 def _is_replicate(column: Column) -> bool:
@@ -50,7 +34,7 @@ def split_runs(
     for column in by:
         _refuse_missing_label(table, times, column, rows)
     others = [column for column in table.columns if column not in (*by, times.columns[0], readings)]
-    others = [column for column in others if not by or _is_condition(column.header)]
+    others = [column for column in others if not by or is_condition(column.header)]
     groups = _grouped([*by, *_of_interleaved_runs(table, times, by, others, rows)], rows)
     pieces = [(own, piece) for own, each in groups for piece in _pieces(table, times, readings, each, others, is_mass)]
     check_count(len(pieces))
@@ -142,7 +126,7 @@ def _fewest_that_tell_apart(
 
     def preference(column: Column) -> tuple[bool, ...]:
         known = meaning_of(column.header).known
-        return not _is_identifier(column.header), "temperature" not in known, bool(known & _NOT_CONDITIONS), bool(known)
+        return not is_identifier(column.header), "temperature" not in known, bool(known & NOT_CONDITIONS), bool(known)
 
     chosen: list[Column] = []
     for column in sorted(possible, key=preference):
@@ -165,37 +149,3 @@ def _columns_of_conditions(columns: list[Column], runs: list[np.ndarray]) -> lis
     """Return the `columns` that are constant within each run, and differ between runs."""
     steady = [column for column in columns if all(len(set(column.labels[run])) == 1 for run in runs)]
     return [column for column in steady if len({column.labels[run[0]] for run in runs}) > 1]
-
-
-def conditions_in(labels: Labels) -> tuple[float | None, Labels]:
-    """Return the temperature [°C] in a label such as "MR 50 °C", and what else the `labels` say."""
-    temperature, conditions = None, {}
-    for key, value in labels.items():
-        stated, rest = temperature_in(value)
-        if stated is not None:
-            temperature = stated if temperature is None else temperature
-            value = re.sub(r"(?i)(rep\w*|run|trial)\W*\d+|\(\)", "", rest).strip(" _,-")
-        if value and (not key or _is_condition(key)):
-            conditions[key] = value
-    return temperature, conditions
-
-
-def add_unlisted_conditions(table: Table, runs: list[Run], used: list[Column | None]) -> None:
-    """A column that is constant in each run and differs between runs is a condition, whether or not `by` names it."""
-    temperatures = [run.temperature for run in runs]
-    for column in table.columns:
-        if column in used or not _is_condition(column.header):
-            continue
-        labels = [Counter(column.labels[run.rows]).most_common(1)[0][0] for run in runs]
-        odd = [row for run, own in zip(runs, labels, strict=True) for row in run.rows[column.labels[run.rows] != own]]
-        # A few faulty cells must not pool different conditions. A column that is measured varies in most rows.
-        if len(set(labels)) == 1 or len(odd) > max(1, 0.1 * sum(len(run.rows) for run in runs)):
-            continue
-        if odd:
-            rows = ", ".join(str(table.rows[row]) for row in odd[:10])
-            table.reading.doubt(f"{column} differs in row {rows} from the rest of its run, which is used.")
-        if len(set(zip(temperatures, labels, strict=True))) == len(set(temperatures)) == len(set(labels)):
-            table.reading.note(f"The temperature changes with {column}, so Arrhenius constants hold its effect too.")
-        else:
-            for run, label in zip(runs, labels, strict=True):
-                run.conditions[column.header] = label

@@ -15,7 +15,6 @@ from graindry.files.tables.options import Answer, question
 from graindry.measured.curves.choose import WEIGHING
 from graindry.measured.curves.options import CurveOptions
 from graindry.measured.curves.ratio import Run
-from graindry.measured.replicates import levels
 from graindry.spellings import MASS_UNITS, SHARE_UNITS, basis_of, is_bare, split_number
 from graindry.units import FRACTION, MOISTURE
 
@@ -32,7 +31,6 @@ _ROLES = {
 }
 POSSIBLE_TEMPERATURES = (-80, 450)  # °C, from freeze-drying to a flash dryer
 _SPIKE, _DRIFT = 15.0, 10.0  # K, of a lone reading and over a run
-_SAME_HUMIDITY = 0.03  # closer humidities are one setting, measured twice
 
 
 def given_settings(
@@ -132,17 +130,19 @@ def setting_values(
     table: Table, name: str, given: Given, readings: Column, mass_unit: str, basis: str | None
 ) -> np.ndarray:
     """Return a number or a column as a value for each row: masses in `mass_unit`, moistures on dry basis."""
-    if isinstance(given, Column):
-        table.skip_unread(given, np.isnan(given.values), blanks=False)
-    if name == "relative_humidity":
-        return _humidities(table, given)
-    unit = mass_unit if name in ("dry_mass", "tare") else MOISTURE
+    unit = {"dry_mass": mass_unit, "tare": mass_unit, "relative_humidity": FRACTION}.get(name, MOISTURE)
     if not isinstance(given, Column):
         number = units.convert(option(name), given, unit)
+        if name == "relative_humidity" and not 0 <= number < 1:
+            advice = f"Write per cent like {option(name, '28 %')}."
+            raise InputError(f"{option(name, given)} is not from 0 to below 1. {advice}")
         if number < 0:
             raise InputError(f"{option(name, given)} is negative. Give 0 or more.")
         return np.full(len(table.rows), number)
-    if unit != MOISTURE:
+    table.skip_unread(given, np.isnan(given.values), blanks=False)
+    if name == "relative_humidity":
+        values = quantities.within(table, given, quantities.shares(table, given, name), 0, np.nextafter(1, 0))
+    elif unit != MOISTURE:
         values = quantities.numbers(table, given, name, unit or given.unit)
     else:  # a column such as "Me" is on the basis of the moistures beside it, and in their per cent if it can be
         own = given.basis or basis_of(basis or "") or readings.basis
@@ -150,16 +150,6 @@ def setting_values(
             own = f"% {own}"
         values = quantities.moistures(table, given, name, own)
     return pd.Series(values).ffill().to_numpy()
-
-
-def _humidities(table: Table, given: Given) -> np.ndarray:
-    name, below_one = "relative_humidity", np.nextafter(1, 0)
-    if isinstance(given, Column):
-        values = quantities.within(table, given, quantities.shares(table, given, name), 0, below_one)
-        return pd.Series(values).ffill().to_numpy()
-    if not 0 <= (number := units.convert(option(name), given, FRACTION)) < 1:
-        raise InputError(f"{option(name, given)} is not from 0 to below 1. Write per cent like {option(name, '28 %')}.")
-    return np.full(len(table.rows), number)
 
 
 def settings_of_run(table: Table, values: dict[str, np.ndarray], rows: np.ndarray, label: str) -> dict[str, float]:
@@ -225,14 +215,3 @@ def with_equilibrium(table: Table, run: Run, isotherm: "Isotherm") -> Run:
     table.reading.note(f"The equilibrium moisture is that of the air, by the grain's {isotherm.model} isotherm.")
     equilibrium = float(moisture_at(temperature, humidity, isotherm.constants))
     return replace(run, settings=run.settings | {"equilibrium": equilibrium})
-
-
-def set_humidity_as_condition(runs: list[Run], header: str) -> None:
-    """The humidity is a condition of its own only if it differs between runs at one temperature."""
-    humidities = levels([run.settings["relative_humidity"] for run in runs], _SAME_HUMIDITY)
-    temperatures = levels([run.temperature or 0 for run in runs])
-    is_factor = len(set(zip(temperatures, humidities, strict=True))) > len(set(temperatures))
-    for run, humidity in zip(runs, humidities, strict=True):
-        run.conditions.pop(header, None)
-        if is_factor:
-            run.conditions[header] = f"{100 * humidity if '%' in header else humidity:.2g}"

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from graindry.measured.anova import SIGNIFICANCE
+from graindry.measured.curves.conditions import conditions_in_words, differing
 from graindry.measured.curves.diffusivity import METHODS
 from graindry.measured.curves.models import RATES, constant_unit
 from graindry.measured.curves.rates import Arrhenius, Quantity
-from graindry.measured.curves.treatments import conditions_in_words, differing
 from graindry.measured.journal import UNDEFINED, equation, model_title, plus_minus, significant, unbroken
 from graindry.measured.parts import PAPER, STATISTICS, statistics_cells, table
 from graindry.report.document import EVERYWHERE, Place, Table

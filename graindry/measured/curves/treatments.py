@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graindry.files.tables.headers import is_unit
+from graindry.measured.curves.conditions import Conditions, conditions_in_words, differing, tell_apart
 from graindry.measured.curves.ratio import Curve
 from graindry.measured.curves.single import CurveFit, fit_models
 from graindry.measured.least_squares import Model
 from graindry.measured.replicates import SAME_TEMPERATURE, without_replicate
 from graindry.measured.statistics import Fits, ModelFit
-
-Conditions = dict[str, str]  # labels, by the header of their column; that of runs side by side is empty
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,40 +78,6 @@ def replicate_groups(fits: list[CurveFit]) -> list[list[CurveFit]]:
     return groups
 
 
-def differing(conditions: Conditions, every: Sequence[Conditions]) -> dict[str, str]:
-    """Return those `conditions` that are not the same in `every` treatment, without the words that all share."""
-    found = {key: value for key, value in conditions.items() if any(other.get(key) != value for other in every)}
-    if "" in found:  # a header such as "Mass 0.5 m/s (g)"
-        first, _, rest = found[""].partition(" ")
-        is_shared = first.isalpha() and all(other.get("", "").startswith(f"{first} ") for other in every)
-        found[""] = name_and_unit(rest if is_shared else found[""])[0] or found[""]
-    return found
-
-
-def name_and_unit(header: str) -> tuple[str, str]:
-    """Split a header that ends with a unit in brackets."""
-    match = re.fullmatch(r"(.*?)[ _,]*[(\[]([^()\[\]]+)[)\]]", header)
-    return (match[1], match[2]) if match and is_unit(match[2]) else (header, "")
-
-
-def conditions_in_words(conditions: Conditions) -> str:
-    """Write `conditions` as a legend does.
-
-    >>> conditions_in_words({"Air velocity (m/s)": "0.5", "RH (%)": "30", "Variety": "IR64"})
-    '0.5 m/s, RH 30 %, Variety IR64'
-    """
-    named = []
-    units = [name_and_unit(header)[1] for header in conditions]
-    for (header, value), unit in zip(conditions.items(), units, strict=True):
-        name = name_and_unit(header)[0]
-        if not unit or not re.fullmatch(r"[-\d.,]+", value):
-            named.append(f"{header} {value}".strip())
-        else:
-            is_plain = unit not in ("%", "-", "°C") and units.count(unit) == 1  # the unit says what it is
-            named.append(f"{value} {unit}" if is_plain else f"{name} {value} {unit}".removesuffix(" -"))
-    return ", ".join(named)
-
-
 def _pooled(group: list[CurveFit], models: Sequence[Model]) -> Treatment:
     """Fit the `models` to all the readings of a `group` of replicates. A lone curve keeps its own fits."""
     curves, first = [each.curve for each in group], group[0].curve
@@ -132,9 +96,7 @@ def pool_replicates(fits: list[CurveFit], models: Sequence[Model]) -> list[Treat
     """Return a treatment for each group of replicates. It is named by its conditions, where they tell it apart."""
     treatments = [_pooled(group, models) for group in replicate_groups(fits)]
     materials = [_material(each.curves[0].curve) for each in treatments]
-    places = {(round(each.temperature or 0), *each.conditions.items()) for each in treatments}
-    have_temperatures = all(each.temperature is not None for each in treatments)
-    if have_temperatures and len(places) < len(treatments) and len(set(materials)) > 1:
+    if all(each.temperature is not None for each in treatments) and tell_apart(materials, treatments):
         # Where only its label sets a treatment apart, that is a condition too.
         pairs = zip(treatments, materials, strict=True)
         treatments = [replace(each, conditions=each.conditions | {"": material}) for each, material in pairs]

@@ -80,8 +80,9 @@ def read_branches(
         if by_header:
             header = rest or "moisture"
             table.reading.note(f"The temperature of {column} is {source:g} °C.")
-        levels = np.zeros_like(activity) if temperatures is None else temperatures
-        names = branch_names(table, splitting, others, rows, activity, levels)
+        level = 0.0 if temperatures is None else levels(temperatures[rows], _SAME_TEMPERATURE)
+        points = pd.DataFrame({"name": "", "activity": activity[rows], "level": level})
+        names = _branch_names(table, splitting, others, rows, points)
         for name in dict.fromkeys(names):
             own = rows[names == name]
             label = f"{header}, {name}" if name and len(columns) > 1 else name or header
@@ -182,18 +183,10 @@ def _joined(parts: list[Branch]) -> Branch:
     )
 
 
-def branch_names(
-    table: Table,
-    by: list[Column],
-    others: list[Column],
-    rows: np.ndarray,
-    activity: np.ndarray,
-    temperatures: np.ndarray,
+def _branch_names(
+    table: Table, by: list[Column], others: list[Column], rows: np.ndarray, points: pd.DataFrame
 ) -> np.ndarray:
-    """Name the branch of each of the `rows`, by the columns `by` and by any `others` that tell series apart."""
-    points = pd.DataFrame(
-        {"name": "", "activity": activity[rows], "level": levels(temperatures[rows], _SAME_TEMPERATURE)}
-    )
+    """Name the branch of the `points` in these `rows`: by the columns `by`, any `others`, titles, or a loop's turn."""
     titles = np.array([temperature_in(table.title_at(row))[1] for row in rows], dtype=object)
     for column in (*by, *others, None):
         labels = titles if column is None else column.labels[rows]
