@@ -1,7 +1,7 @@
 """What a bin's weather and a bed's inlet air share: a table of air against time, and its options in a case file."""
 
 import json
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,32 +12,28 @@ from graindry.errors import InputError, naming_flags
 from graindry.files.tables import meanings, quantities, series, timeline
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.meanings import Role
-from graindry.files.tables.options import Answer, Options, first_answers, merged, question, questions
+from graindry.files.tables.options import Answer, first_answers, merged, question, questions
 from graindry.files.tables.series import Series
 from graindry.files.tables.timeline import Times
 from graindry.physics import air_equations
 from graindry.spellings import TEMPERATURE_UNITS
 
 Read = TypeVar("Read")
+Found = dict[str, Column]  # by role
+Values = dict[str, np.ndarray]
 HUMIDITIES = ("air_relative_humidity", "air_humidity_ratio", "air_dew_point", "air_specific_humidity")  # by preference
-_UNITS = {"air_flux": "kg/(m^2*s)", "air_velocity": "m/s", "air_volume_flow": "m^3/s"}
 
 
-def air_roles(allows: str) -> dict[str, Role]:
-    """Return the roles of the air's temperature and humidity, whose headers may also have the meanings `allows`."""
+def air_roles(allows: str, coldest: float, hottest: float) -> dict[str, Role]:
+    """Return the roles of the air's temperature [°C] and humidity. Headers may also have the meanings `allows`."""
+    dew_point = Role("dew", f"temperature air {allows}", TEMPERATURE_UNITS, si_unit="°C", possible=(-90, hottest))
     return {
-        "air_temperature": meanings.temperature_role("", f"air {allows}"),
-        "air_relative_humidity": meanings.humidity_role("", allows),
-        "air_humidity_ratio": meanings.humidity_role("", allows, as_ratio=True),
-        "air_dew_point": Role("dew", f"temperature air {allows}", TEMPERATURE_UNITS),
-        "air_specific_humidity": Role("never", "", None),
+        "air_temperature": replace(meanings.temperature_role("", f"air {allows}"), possible=(coldest, hottest)),
+        "air_relative_humidity": replace(meanings.humidity_role("", allows), possible=(1e-9, 1.1)),
+        "air_humidity_ratio": replace(meanings.humidity_role("", allows, as_ratio=True), possible=(0, 1)),
+        "air_dew_point": dew_point,
+        "air_specific_humidity": Role("never", "", None, si_unit="kg/kg", possible=(0, 1)),
     }
-
-
-def options_for(roles: Collection[str], /, time_unit: str | None = None, **keywords: Any) -> Options:
-    """Return the options for a table of air with these `roles`."""
-    options = Options.of(["time", *roles], **keywords)
-    return replace(options, units={**options.units, "time": time_unit}) if time_unit else options
 
 
 def read_for_case(key: str, given: str | Path | Mapping[str, Any], folder: Path, read: Callable[..., Read]) -> Read:
@@ -62,14 +58,12 @@ def _as_toml(answer: Answer) -> str:
     return ", ".join(f"{key} = {text(value)}" for key, value in answer.items())
 
 
-def locate(
-    table: Table, roles: Mapping[str, Role], is_download: bool = False
-) -> tuple[Table, Times, dict[str, Column]]:
+def locate(table: Table, roles: Mapping[str, Role], is_download: bool = False) -> tuple[Table, Times, Found]:
     """Return the rows of one station, their times, and the column of each of the `roles` that has one.
 
     In a service's download, the hour that a local clock repeats is averaged, and the one that it skips is bridged.
     """
-    found: dict[str, Column] = {}
+    found: Found = {}
     for key in sorted(roles, key=lambda key: key not in table.options.columns):
         is_needless = key in HUMIDITIES and not found.keys().isdisjoint(HUMIDITIES)
         if not is_needless and (column := meanings.find(table, key, roles[key], found.values(), sure=True)):
@@ -82,16 +76,15 @@ def locate(
         time = timeline.timed(table, ask_zone=False)
     except InputError as error:
         if error.doubts:  # so that the questions on the readings are asked too
-            readings(table, found, (-np.inf, np.inf), quantities.OUTDOORS)
+            readings(table, found, roles, are_outdoors=True)
         raise
-    own = _one_station(
-        table, series.column_of_series(table, time.seconds(), [*time.columns, *found.values()], is_download)
-    )
+    stations = series.column_of_series(table, time.seconds(), [*time.columns, *found.values()], is_download)
+    own = _one_station(table, stations)
     found = {key: own.columns[table.columns.index(column)] for key, column in found.items()}
     return own, timeline.timed(own, ask_zone=not is_download), found
 
 
-def _ask_for(table: Table, key: str, roles: Mapping[str, Role], found: dict[str, Column]) -> None:
+def _ask_for(table: Table, key: str, roles: Mapping[str, Role], found: Found) -> None:
     """Ask for a column that is needed. If one is likely, go on with it, so that its unit is asked for too."""
     if likely := meanings.candidates(table, roles[key], found.values()):
         found[key] = likely[0]
@@ -122,38 +115,20 @@ def _one_station(table: Table, column: Column | None) -> Table:
     return table.select(column.labels == str(wanted))
 
 
-def readings(
-    table: Table, found: Mapping[str, Column], possible: tuple[float, float], fahrenheit_above: float
-) -> dict[str, np.ndarray]:
-    """Return the columns `found` in SI units, NaN where a value is impossible. Temperatures must be `possible`."""
+def readings(table: Table, found: Found, roles: Mapping[str, Role], are_outdoors: bool) -> Values:
+    """Return the columns `found` in SI units, NaN where a value is impossible."""
     values = {}
     for key, column in found.items():
-        if key == "air_relative_humidity":  # a wet sensor reads a little over 100 %, and a dead one 0
-            values[key] = np.minimum(
-                quantities.within(table, column, quantities.shares(table, column, key), 1e-9, 1.1), 1
-            )
-        elif key in ("air_humidity_ratio", "air_specific_humidity"):
-            values[key] = quantities.within(table, column, quantities.humidity_ratios(table, column, key), 0, 1)
-        elif key in _UNITS:
-            values[key] = quantities.within(
-                table, column, quantities.numbers(table, column, key, _UNITS[key]), 0, np.inf
-            )
-        else:
-            above = quantities.OUTDOORS if key == "ambient_temperature" else fahrenheit_above
-            lowest = -90 if key == "air_dew_point" else possible[0]
-            values[key] = quantities.temperatures(table, column, key, above)
-            values[key] = quantities.within(table, column, values[key], lowest, possible[1])
+        converted = quantities.in_si(table, column, key, roles[key].si_unit, are_outdoors)
+        values[key] = quantities.within(table, column, converted, *roles[key].possible)
+        if key == "air_relative_humidity":  # a wet sensor reads a little over 100 %
+            values[key] = np.minimum(values[key], 1)
         table.skip_unread(column, np.isnan(column.values), blanks=False)
     return values
 
 
 def in_time(
-    table: Table,
-    times: Times,
-    time: np.ndarray,
-    found: Mapping[str, Column],
-    values: Mapping[str, np.ndarray],
-    are_reports: bool = False,
+    table: Table, times: Times, time: np.ndarray, found: Found, values: Values, are_reports: bool = False
 ) -> dict[str, Series]:
     """Return each column's `values` against `time` [s]. Neighbouring rows with one stamp are averaged.
 
@@ -174,7 +149,7 @@ def in_time(
     return sensors
 
 
-def on_grid(sensors: Mapping[str, Series], grid: np.ndarray) -> dict[str, np.ndarray]:
+def on_grid(sensors: Mapping[str, Series], grid: np.ndarray) -> Values:
     """Interpolate the `sensors` to the times of the `grid`, with the humidity as a case takes it."""
     air = {key: np.interp(grid, *each) for key, each in sensors.items()}
     if "air_dew_point" in air:

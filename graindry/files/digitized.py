@@ -41,8 +41,8 @@ def read_digitized(path: Path, encoding: str | None = None) -> dict[str, np.ndar
 
 def _rows(path: Path, encoding: str | None) -> Rows:
     sheet = read_sheets(path, encoding=encoding)[0]
-    rows = {line: [str(cell).strip() for cell in row] for line, row in enumerate(sheet.rows, start=1)}
-    return {line: row for line, row in rows.items() if any(row)}
+    rows = [[str(cell).strip() for cell in row[:width]] for row, width in zip(sheet.cells, sheet.widths, strict=False)]
+    return {line: row for line, row in enumerate(rows, start=1) if any(row)}
 
 
 def _is_axes(row: list[str]) -> bool:

@@ -8,18 +8,21 @@ import numpy as np
 
 from graindry.errors import warn
 from graindry.files import air_tables
-from graindry.files.tables import meanings, quantities
 from graindry.files.tables.columns import Table
-from graindry.files.tables.options import Name
+from graindry.files.tables.meanings import Role
+from graindry.files.tables.options import Name, Options
 from graindry.files.tables.stamps import DAY
 from graindry.files.tables.table import Source, pick_from
 from graindry.units import AIR_TEMPERATURE_RANGE
 
-_ROLES = air_tables.air_roles("inlet drying") | {
-    "air_flux": meanings.Role("air flux", "inlet", None),
-    "air_velocity": meanings.Role("air velocity", "inlet", None),
-    "air_volume_flow": meanings.Role("air volume flow", "inlet", None),
-    "ambient_temperature": meanings.Role("never", "", None, "^ambient temperature"),  # it moves the heat: by name only
+_ROLES = air_tables.air_roles("inlet drying", *AIR_TEMPERATURE_RANGE) | {
+    "air_flux": Role("air flux", "inlet", None, si_unit="kg/(m^2*s)"),
+    "air_velocity": Role("air velocity", "inlet", None, si_unit="m/s"),
+    "air_volume_flow": Role("air volume flow", "inlet", None, si_unit="m^3/s"),
+    # It moves the heat, so it is taken only by its name.
+    "ambient_temperature": Role(
+        "never", "", None, "^ambient temperature", si_unit="°C", possible=AIR_TEMPERATURE_RANGE
+    ),
 }
 
 
@@ -75,7 +78,7 @@ def read_stage_air(given: str | Path | Mapping[str, Any], folder: Path) -> dict[
 
 
 def _read(source: Source, **given: Any) -> tuple[dict[str, list[float]], list[str]]:
-    air, reading = pick_from(source, _air_in, air_tables.options_for(_ROLES, **given))
+    air, reading = pick_from(source, _air_in, Options.of(["time", *_ROLES], **given))
     warn(*reading.warnings)
     return air, reading.warnings
 
@@ -84,8 +87,7 @@ def _air_in(table: Table) -> dict[str, list[float]]:
     table, times, found = air_tables.locate(table, _ROLES)
     time = times.seconds()
     is_weather = np.nanmax(time) - np.nanmin(time) > 2 * DAY
-    coolest = quantities.OUTDOORS if is_weather else quantities.HEATED
-    values = air_tables.readings(table, found, AIR_TEMPERATURE_RANGE, coolest)
+    values = air_tables.readings(table, found, _ROLES, are_outdoors=is_weather)
     sensors = air_tables.in_time(table, times, time, found, values)
     if (unused := table.note_unused([*times.columns, *found.values()])) and not table.options.columns:
         table.reading.doubt(f"these columns are not used: {table.listing(unused)}.")

@@ -16,7 +16,7 @@ from graindry.files.tables import meanings, quantities
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.headers import PASCALS
 from graindry.files.tables.meanings import Role
-from graindry.files.tables.options import Name
+from graindry.files.tables.options import Name, Options
 from graindry.files.tables.stamps import seconds_since_1970
 from graindry.files.tables.table import Source, pick_from
 from graindry.files.weather_services import STATION_PRESSURES, Service, as_one_table, recognise
@@ -25,7 +25,7 @@ from graindry.physics.weather import DAY, HOUR, LONGEST_GAP, OUTDOOR_RANGE, YEAR
 from graindry.schema import build
 from graindry.units import to_inside_unit
 
-_ROLES = air_tables.air_roles("ambient inlet exhaust drying")  # a station's "Temp Out" is outdoors
+_ROLES = air_tables.air_roles("ambient inlet exhaust drying", *OUTDOOR_RANGE)  # a station's "Temp Out" is outdoors
 _RH = _ROLES["air_relative_humidity"]
 _ROLES["air_relative_humidity"] = replace(_RH, needs=f"{_RH.needs}|damp")  # here, "Humidité" is not a grain's
 _PRESSURE = Role("pressure", "air ambient part", None)
@@ -33,7 +33,8 @@ _ELEVATION = Role("elevation", "", None)
 _NOT_FOR_A_BIN = ("air_flux", "air_velocity", "air_volume_flow", "ambient_temperature")  # of a bed's inlet air
 _BELOW_SEA_LEVEL = 98e3  # Pa; the mean of a pressure that is reduced to sea level is higher
 _DENSE_ROWS = 20_000  # a longer table is averaged by the hour
-_SPIKE = 20.0  # K from its neighbours, which outdoor air never is, though a code such as 99.9 °F may be
+# K from its neighbours, which outdoor air never is, though a code such as 99.9 °F may be.
+_SPIKES = {"air_temperature": 20.0, "air_dew_point": 35.0}
 # A saved case holds every row, so they are kept short.
 _DECIMALS = {"time": 1, "air_temperature": 3, "air_relative_humidity": 4, "air_humidity_ratio": 6}
 
@@ -66,7 +67,7 @@ def read_weather(
     >>> read_weather(data_path("examples", "synthetic_weather.csv"))
     <Weather of 'synthetic_weather.csv': 242 days, 1452 rows>
     """
-    given = air_tables.options_for([*_ROLES, "pressure", "elevation", *_NOT_FOR_A_BIN], columns=columns, **options)
+    given = Options.of(["time", *_ROLES, "pressure", "elevation", *_NOT_FOR_A_BIN], columns=columns, **options)
     keys, reading = pick_from(source, lambda table: _weather_in(table, elevation), given, as_one_table)
     warn(*reading.warnings)
     return build(Weather, keys | {"warnings": reading.warnings or None}, reading.name)
@@ -83,7 +84,7 @@ def _weather_in(table: Table, elevation: float | str | None) -> dict[str, Any]:
     table, service = recognise(table)
     table, times, found = air_tables.locate(table, _ROLES, is_download=service is not None)
     pressure = _pressure(table, service) if elevation is None else _standard_pressure(table, elevation)
-    values = air_tables.readings(table, found, OUTDOOR_RANGE, quantities.OUTDOORS)
+    values = air_tables.readings(table, found, _ROLES, are_outdoors=True)
     time, is_year = times.seconds(), service is not None and service.elevation_cell is not None
     in_year = _typical_year(time + times.offset, is_year) if times.kind == "date" else None
     time = time if in_year is None else in_year
@@ -91,9 +92,8 @@ def _weather_in(table: Table, elevation: float | str | None) -> dict[str, Any]:
     sensors = air_tables.in_time(table, times, time, found, values, service is not None and service.has_reports)
     grid = np.unique(np.concatenate([series.time for series in sensors.values()]))
     for series in sensors.values():  # a sensor's gap is a gap in the weather
-        grid = grid[
-            np.searchsorted(series.time, grid - HOUR / 2) < np.searchsorted(series.time, grid + HOUR / 2, "right")
-        ]
+        first_near = np.searchsorted(series.time, grid - HOUR / 2)
+        grid = grid[first_near < np.searchsorted(series.time, grid + HOUR / 2, "right")]
     if len(grid) < 2:
         raise InputError("there are fewer than two times with both a temperature and a humidity. Is it the right file?")
     rows = pd.DataFrame({"time": grid, **air_tables.on_grid(sensors, grid)})
@@ -108,15 +108,15 @@ def _weather_in(table: Table, elevation: float | str | None) -> dict[str, Any]:
     return keys | {key: rows[key].round(_DECIMALS[key]).to_numpy() for key in rows}
 
 
-def _skip_bad_rows(table: Table, found: Mapping[str, Column], values: dict[str, np.ndarray], time: np.ndarray) -> None:
+def _skip_bad_rows(table: Table, found: air_tables.Found, values: air_tables.Values, time: np.ndarray) -> None:
     """Blank every row that has an impossible value, or a lone temperature that is far from its neighbours."""
     is_bad = np.zeros(len(time), bool)
     for key, column in found.items():
-        if key in ("air_temperature", "air_dew_point"):
+        if key in _SPIKES:
             known = np.flatnonzero(np.isfinite(values[key] + time))
             known = known[np.argsort(time[known], kind="stable")]
             if len(known) > 1 and np.median(np.diff(time[known])) <= 6 * HOUR:
-                spikes = known[quantities.lone_spikes(values[key][known], _SPIKE + 15 * (key == "air_dew_point"))]
+                spikes = known[quantities.lone_spikes(values[key][known], _SPIKES[key])]
                 table.reading.skip(table.rows[spikes], f"{column} is far from its neighbours", doubtful=True)
                 is_bad[spikes] = True
         is_bad |= np.isnan(values[key]) & np.isfinite(column.values)
@@ -132,9 +132,9 @@ def _typical_year(seconds: np.ndarray, is_year: bool) -> np.ndarray | None:
     """
     dates = pd.to_datetime(seconds, unit="s")
     in_year = seconds - seconds_since_1970(dates.to_period("Y").to_timestamp())
-    leap_day = np.where(dates.is_leap_year, in_year - 59 * DAY, -1)
-    in_year = np.where((leap_day > 0) & (leap_day <= DAY), np.where(leap_day < DAY, np.nan, in_year - DAY), in_year)
-    in_year -= DAY * (leap_day > DAY)
+    since_leap_day = np.where(dates.is_leap_year, in_year - 59 * DAY, -1)
+    in_year = np.where(since_leap_day >= DAY, in_year - DAY, in_year)
+    in_year[(since_leap_day > 0) & (since_leap_day < DAY)] = np.nan
     known = np.flatnonzero(np.isfinite(in_year))
     steps = np.diff(in_year[known]) % YEAR
     jumps = (np.abs(np.diff(seconds[known]) - steps) > 300 * DAY) & (steps <= LONGEST_GAP)
@@ -198,7 +198,7 @@ def _elevation(table: Table, service: Service | None) -> str | None:
         unit = "m" if quantities.is_key(table, column, "elevation") else column.unit
         name, texts = unit, [f"{np.median(column.known):g}"]
     elif service and service.elevation_cell and table.titles:
-        name, texts = "", [table.titles[0][service.elevation_cell]]
+        name, texts = "", table.titles[0][service.elevation_cell :][:1]  # the row may have been cut short
     else:
         name, texts = _elevation_in_titles(table)
     match = next(filter(None, map(re.compile(r" ?(-?\d+(?:,\d{3}\b)?(?:[.,]\d+)?)(.*)").fullmatch, texts)), None)

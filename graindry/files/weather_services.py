@@ -22,8 +22,8 @@ class Service(NamedTuple):
     name: str
     mark: str
     columns: dict[str, tuple[str, str]]  # by header: the role, and the unit unless the header states it
-    missing: tuple[float, ...]  # besides blanks and the letter M
     source: str
+    missing: tuple[float, ...] = ()  # besides blanks and the letter M
     elevation_cell: int | None = None  # in the first row of a typical year, whose second cell is its place
     has_reports: bool = False  # of several kinds, which may share a stamp
 
@@ -33,16 +33,16 @@ SERVICES = (
         "EPW",
         "LOCATION",
         {"Dry bulb": (_T, "°C"), "Humidity": (_RH, "%"), "Dew point": (_DEW, "°C"), "Pressure": (_P, "Pa")},
-        (999, 999999),  # and 99.9 °C, which is impossible, though 99.9 % is not
         "EnergyPlus 24.1, Auxiliary Programs: EPW data dictionary; the file of Chicago O'Hare",
+        missing=(999, 999999),  # and 99.9 °C, which is impossible, though 99.9 % is not
         elevation_cell=9,
     ),
     Service(
         "TMY3",
         "Date (MM/DD/YYYY)",
         {"Dry-bulb": (_T, "°C"), "RHum": (_RH, "%"), "Dew-point": (_DEW, "°C"), "Pressure": (_P, "mbar")},
-        (-9900,),
         "NREL's file 723170TYA.CSV",
+        missing=(-9900,),
         elevation_cell=6,
     ),
     Service(
@@ -55,7 +55,6 @@ SERVICES = (
             "Pressure": (_P, "mbar"),
         }
         | {"Tdry": (_T, "°C"), "RH": (_RH, "%"), "Tdew": (_DEW, "°C"), "Pres": (_P, "mbar")},
-        (),
         "a PSM v3 download, pvlib's test_read_psm3.csv; the short headers are those that NREL's SAM writes",
     ),
     Service(
@@ -63,14 +62,13 @@ SERVICES = (
         "T2M",
         {"T2M": (_T, "°C"), "RH2M": (_RH, "%"), "T2MDEW": (_DEW, "°C"), "PS": (_P, "kPa")}
         | {"QV2M": ("air_specific_humidity", "g/kg")},
-        (-999,),
         "the legend at the top of a download, whose units overrule these",
+        missing=(-999,),
     ),
     Service(
         "PVGIS",
         "T2m",
         {"T2m": (_T, "°C"), "RH": (_RH, "%"), "SP": (_P, "Pa")},
-        (),
         "a download of a typical year, pvlib's tmy_45.000_8.000_2005_2016.csv",
     ),
     Service(
@@ -79,7 +77,6 @@ SERVICES = (
         {"temperature_2m": (_T, ""), "relative_humidity_2m": (_RH, "%"), "relativehumidity_2m": (_RH, "%")}
         | {"dew_point_2m": (_DEW, ""), "dewpoint_2m": (_DEW, ""), "surface_pressure": (_P, "hPa")}
         | {"temperature_2m_mean": (_T, ""), "relative_humidity_2m_mean": (_RH, "%")},
-        (),
         "the variables of its API, at second hand; its headers state their units",
     ),
     Service(
@@ -87,7 +84,6 @@ SERVICES = (
         "valid",
         {"tmpf": (_T, "°F"), "tmpc": (_T, "°C"), "relh": (_RH, "%"), "dwpf": (_DEW, "°F"), "dwpc": (_DEW, "°C")}
         | {"valid": ("time", "")},
-        (),
         "the service's own code, akrherz/iem: pylib/iemweb/request/asos.py",
         has_reports=True,
     ),
@@ -96,7 +92,6 @@ SERVICES = (
         "DATE",
         {"HOURLYDRYBULBTEMPF": (_T, "°F"), "HOURLYDewPointTempF": (_DEW, "°F"), "HOURLYRelativeHumidity": (_RH, "%")}
         | {"HOURLYStationPressure": (_P, "inHg"), "DATE": ("time", "")},
-        (),
         "its header, as programs that read it quote it",
         has_reports=True,
     ),
@@ -107,7 +102,6 @@ SERVICES = (
             {"HourlyDryBulbTemperature": (_T, degrees), "HourlyDewPointTemperature": (_DEW, degrees)}
             | {"HourlyRelativeHumidity": (_RH, "%"), "HourlyStationPressure": (_P, pressure), "DATE": ("time", "")}
             | {"HourlyAltimeterSetting": ("", pressure), "HourlySeaLevelPressure": ("", pressure)},
-            (),
             "programs that read versions 1 and 2, at second hand; only the pressures tell the two apart",
             has_reports=True,
         )
@@ -149,24 +143,24 @@ def _with_epw_header(sheet: Sheet) -> Sheet:
 def recognise(table: Table) -> tuple[Table, Service | None]:
     """Return the service whose download `table` is, and the table with that service's roles and units filled in."""
     texts = {*(column.header for column in table.columns), *(cell for row in table.titles for cell in row)}
-    fitting = []
+    fitting, possible = [], []
     for service in SERVICES:
         own = {column: service.columns[name] for column in table.columns if (name := _name(column)) in service.columns}
-        pressures = [c.known * PASCALS[unit] for c, (_, unit) in own.items() if unit in PASCALS and c.known.size]
-        is_possible = all(STATION_PRESSURES[0] < np.median(each) < STATION_PRESSURES[1] for each in pressures)
         if service.mark in texts and any(role == _T for role, _ in own.values()):
-            fitting.append((is_possible, service, own))
+            fitting.append(service)
+            pressures = [c.known * PASCALS[unit] for c, (_, unit) in own.items() if unit in PASCALS and c.known.size]
+            if all(STATION_PRESSURES[0] < np.median(each) < STATION_PRESSURES[1] for each in pressures):
+                possible.append(service)
     if not fitting:
         return table, None
-    fitting = [each for each in fitting if each[0]] or fitting
-    _, service, own = fitting[0]
+    service, *others = possible or fitting
     table.reading.note(f"The layout is that of {service.name}.")
     columns: list[Column] = []
     named: dict[str, str] = {}
     for column in table.columns:
-        role, unit = own.get(column, ("", ""))
+        role, unit = service.columns.get(_name(column), ("", ""))
         if role and role != "time":
-            is_settled = all(other[column][1] == unit for *_, other in fitting if column in other)
+            is_settled = all(other.columns.get(_name(column)) in (None, (role, unit)) for other in others)
             unit = _in_legend(table, column) or column.stated_unit or (unit if is_settled else "")
             is_missing = np.isin(column.values, service.missing) | (column.cells == "M")
             is_needed = role in (_T, _RH) and not service.has_reports  # many reports lack them by nature
@@ -177,9 +171,8 @@ def recognise(table: Table) -> tuple[Table, Service | None]:
         columns.append(column)
     if any("humidity" in role or role == _DEW for role in table.options.columns):
         named = {role: name for role, name in named.items() if role in ("time", _T, _P)}
-    return replace(
-        table, columns=columns, options=replace(table.options, columns=named | dict(table.options.columns))
-    ), service
+    options = table.options.model_copy(update={"columns": {**named, **table.options.columns}})
+    return replace(table, columns=columns, options=options), service
 
 
 def _name(column: Column) -> str:

@@ -169,13 +169,8 @@ def _match(table: Table, keys: Keys) -> dict[str, Column]:
 
 
 def _values(table: Table, column: Column, name: str, unit: str) -> np.ndarray:
-    if unit == MOISTURE:
-        return quantities.moistures(table, column, name)
-    if unit == FRACTION:
-        return quantities.shares(table, column, name)
-    if unit == "°C":
-        above = quantities.HEATED if name.endswith("air_temperature") else quantities.ROOM
-        return quantities.temperatures(table, column, name, quantities.OUTDOORS if "ambient" in name else above)
+    if unit in (MOISTURE, FRACTION, "°C"):
+        return quantities.in_si(table, column, name, unit)
     # What follows the key is its unit, whether or not a header usually has such a one.
     bracketed = _BRACKETS.search(normal(column.header))
     stated = (

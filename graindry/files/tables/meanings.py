@@ -1,6 +1,7 @@
 """What a header means, and which column plays a role."""
 
 import functools
+import math
 import re
 import unicodedata
 from collections.abc import Collection
@@ -11,14 +12,8 @@ from graindry.files.tables import headers
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.options import Doubt, as_typed
 from graindry.files.tables.vocabulary import WORDS
-from graindry.spellings import (
-    SECONDS,
-    SHARE_UNITS,
-    TEMPERATURE_UNITS,
-    UNITS,
-    known_unit,
-    without_basis,
-)
+from graindry.spellings import SECONDS, SHARE_UNITS, TEMPERATURE_UNITS, UNITS, known_unit, without_basis
+from graindry.units import AIR_TEMPERATURE_RANGE, FRACTION
 
 _ARITHMETIC = re.compile(r"[Δ∆δ√σ±^]|\b1 ?[-/] ?[^\W\d]")
 _WITH_DEVIATION = re.compile(r"(±|\+/?-) ?(s\.?[de]\.?m?|std\w*)", re.IGNORECASE)  # the cells are like 12.5 ± 0.1
@@ -110,6 +105,8 @@ class Role:
     units: Collection[str] | None  # that fit, besides none; None for any
     symbol: str = ""  # a regular expression for the words of a header such as "X (kg/kg)", in place of `needs`
     doubts: str = ""  # meanings that leave the header in doubt, as unknown words do
+    si_unit: str = ""  # in which a sensor is read
+    possible: tuple[float, float] = (0, math.inf)  # for a sensor that works: a dead one reads 0 % humidity
 
     def unexplained(self, column: Column) -> tuple[str, ...] | None:
         """Return the words that leave the header in doubt; None if the column is not this quantity at all."""
@@ -134,15 +131,19 @@ MOISTURE = Role(
 def temperature_role(place: str, allows: str = "air", doubts: str = "") -> Role:
     """Return the role of the temperature at a `place`, whose alternatives stand between bars."""
     needs = "|".join(f"{name} {each}" for name in ("temperature", "dry bulb") for each in place.split("|"))
-    return Role(needs, f"{allows} dry bulb", TEMPERATURE_UNITS, doubts=doubts)
+    allows += " dry bulb"
+    return Role(needs, allows, TEMPERATURE_UNITS, doubts=doubts, si_unit="°C", possible=AIR_TEMPERATURE_RANGE)
 
 
 def humidity_role(place: str, allows: str = "", as_ratio: bool = False) -> Role:
     """Return the role of the relative humidity at a `place`, or of the humidity ratio."""
     needs = "|".join(f"{name} {place}" for name in ("humidity", "damp relative", "damp air"))
     if as_ratio:
-        return Role(needs, f"air ratio {allows}", ("kg/kg", "g/kg"), doubts="drying")
-    return Role(needs, f"air relative {allows}", ("%", "fraction"), doubts="drying")
+        return Role(
+            needs, f"air ratio {allows}", ("kg/kg", "g/kg"), doubts="drying", si_unit="kg/kg", possible=(1e-9, 1)
+        )
+    allows += " air relative"
+    return Role(needs, allows, ("%", "fraction"), doubts="drying", si_unit=FRACTION, possible=(1e-9, 1.05))
 
 
 def candidates(table: Table, role: Role, taken: Collection[Column | None] = ()) -> list[Column]:

@@ -1,51 +1,36 @@
 """What a user says about a table, and the questions that ask for what is still in doubt."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from graindry.errors import InputError, on_command_line, option, refuse_unknown
+from graindry.schema import Record, build
 
 Name = str | int  # of a column: its header, or its number from 1
 Answer = dict[str, Any]  # options, by their keywords
 READING = ("date_order", "time_zone", "sheet", "decimal", "encoding")  # the options that name no role
-_CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy")}
-_KINDS: dict[str, Any] = {"columns": Mapping, "units": Mapping, "sheet": str | int, "station": str | int}
-_KINDS |= {"time_zone": str, "encoding": str}
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(Record):
     """How to read a table. `columns` and `units` go by role, such as "time" or "air_temperature"."""
 
-    columns: Mapping[str, Any] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    date_order: str | None = None
+    columns: Mapping[str, Any] = {}
+    units: Mapping[str, str] = {}
+    date_order: Literal["dmy", "mdy"] | None = None
     time_zone: str | None = None
-    sheet: str | int | None = None
-    decimal: str | None = None
+    sheet: Any = None  # its name or its number
+    decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
-    station: str | int | None = None  # the label of the series to read, in a table of several
+    station: Any = None  # the label of the series to read, in a table of several
     own_keywords: bool = False  # each role has a keyword of its own, as in a fit
     several_sheets: bool = False  # the caller can join sheets
 
-    def __post_init__(self) -> None:
-        for keyword, kind in _KINDS.items():
-            if not isinstance(given := getattr(self, keyword), kind | None):
-                form = "a table, as in { time = ... }" if kind is Mapping else "text in quotes"
-                raise InputError(f"{keyword} = {given!r:.60} must be {form}.")
-        for keyword, choices in _CHOICES.items():
-            if (given := getattr(self, keyword)) not in (None, *choices):
-                raise InputError(f"{option(keyword)} {given!r:.40} is not known. Give {' or '.join(choices)}.")
-        for role, unit in self.units.items():
-            if not isinstance(unit, str):
-                raise InputError(f"the unit of {role} is {unit!r:.40}. Give it as text, in quotes.")
-
     @classmethod
-    def of(cls, roles: Collection[str], /, **keywords: Any) -> Self:
+    def of(cls, roles: Collection[str], /, time_unit: Any = None, **keywords: Any) -> Self:
         """Return the options for a table with these `roles`. A keyword that is None is left out."""
-        refuse_unknown(keywords, [each.name for each in fields(cls)], "an option for reading a table")
-        options = cls(**{keyword: value for keyword, value in keywords.items() if value is not None})
+        options = build(cls, keywords)
+        if time_unit:
+            options = build(cls, keywords | {"units": {**options.units, "time": time_unit}})
         refuse_unknown([*options.columns, *options.units], roles, "a column that is read here")
         return options
 

@@ -11,6 +11,7 @@ from graindry.files.tables import headers
 from graindry.files.tables.columns import Column, Table, convert_all
 from graindry.files.tables.timeline import times as times  # the manual shows it here
 from graindry.spellings import SHARE_UNITS, TEMPERATURE_UNITS, bare_unit, basis_of, known_unit
+from graindry.units import FRACTION, MOISTURE
 
 # Above this number, a temperature without a unit may well be in °F.
 OUTDOORS, ROOM, HEATED = -np.inf, 50.0, 75.0
@@ -31,6 +32,22 @@ def _highest(values: np.ndarray, share: float = 0.95) -> float:
     """Return about the highest of the `values`, without the few codes for a missing one."""
     values = values[np.abs(values) < 990]
     return float(np.quantile(values, share, method="nearest")) if values.size else 0.0
+
+
+def in_si(table: Table, column: Column, key: str, unit: str, are_outdoors: bool = False) -> np.ndarray:
+    """Return the `column` of one of our keys in that key's SI `unit`, by the rules for its kind of quantity."""
+    if unit == "°C" and (are_outdoors or "ambient" in key):
+        return temperatures(table, column, key, OUTDOORS)
+    if unit == "°C":
+        return temperatures(table, column, key, HEATED if key.endswith("air_temperature") else ROOM)
+    if unit == MOISTURE:
+        return moistures(table, column, key)
+    if unit == FRACTION:
+        return shares(table, column, key)
+    if unit == "kg/kg" and not (column.unit or key in table.options.units) and _highest(column.values) > 1:
+        table.ask(f"{column} is too large to be in kg/kg.", table.options.unit_answers(key, "g/kg"))
+        return column.values / 1000
+    return numbers(table, column, key, unit)
 
 
 def numbers(table: Table, column: Column, role: str, unit: str, given_unit: str | None = None) -> np.ndarray:
@@ -66,9 +83,9 @@ def temperatures(table: Table, column: Column, role: str, fahrenheit_above: floa
     return numbers(table, column, role, "°C", unit or "°C")
 
 
-def shares(table: Table, column: Column, role: str, given_unit: str | None = None, most: float = 1.5) -> np.ndarray:
+def shares(table: Table, column: Column, role: str, most: float = 1.5) -> np.ndarray:
     """Return `column` as fractions, which cannot exceed `most`. So numbers well above that are in per cent."""
-    given, answers = given_unit or table.options.units.get(role), table.options.unit_answers(role, "%", "fraction")
+    given, answers = table.options.units.get(role), table.options.unit_answers(role, "%", "fraction")
     unit = known_unit(given or column.unit)
     if given and unit not in ("%", "fraction", "kg/kg"):
         raise InputError(f"{given!r:.40} is not a unit of {role}. Give % or fraction.")
@@ -88,14 +105,6 @@ def shares(table: Table, column: Column, role: str, given_unit: str | None = Non
         unit = "%"
     _note(table, column, role, "in %" if unit == "%" else "as a fraction")
     return column.values / 100 if unit == "%" else column.values
-
-
-def humidity_ratios(table: Table, column: Column, role: str) -> np.ndarray:
-    """Return `column` in kg/kg."""
-    if not (column.unit or role in table.options.units) and _highest(column.values) > 1:
-        table.ask(f"{column} is too large to be in kg/kg.", table.options.unit_answers(role, "g/kg"))
-        return column.values / 1000
-    return numbers(table, column, role, "kg/kg")
 
 
 def moistures(

@@ -40,11 +40,6 @@ class Sheet:
     separator: str = ""
     guessed_encoding: str = ""
 
-    @property
-    def rows(self) -> list[list[Any]]:
-        """The cells of each row, as far as it was written."""
-        return [row[:width] for row, width in zip(self.cells.tolist(), self.widths, strict=False)]
-
 
 def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     """Return the sheets of a workbook, or the one sheet of a text file."""

@@ -1,6 +1,7 @@
-"""Dates and clock times to seconds: a few rewrites, and then pandas."""
+"""Dates and clock times as seconds, through midnight and changes of the clocks. No table is known here."""
 
 import re
+import zoneinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from graindry.errors import InputError, option
 from graindry.spellings import normal
 
-DAY = 86400.0
+HOUR, DAY = 3600.0, 86400.0
 # A date in one number, with any hour, minute and second: 20231030, 2023103014 or 20231030:1430.
 PACKED = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[:T _]?([0-2]\d):?([0-5]\d)?:?([0-5]\d)?(Z?))?")
 # How the names of the months start in German, Spanish, Portuguese and French, where English differs.
@@ -98,6 +99,35 @@ def parse_stamps(cells: np.ndarray, order: str | None = None, minutes_first: boo
 def seconds_since_1970(moments: pd.DatetimeIndex | pd.Series) -> np.ndarray:
     """Return times without a zone as floats, NaN for NaT."""
     return (moments.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+
+
+def universal_time(seconds: np.ndarray, zone: str, is_summer: np.ndarray | bool | str = True) -> np.ndarray:
+    """Return the local times of `zone` as UTC, both in seconds since 1970. A time that did not exist is NaN."""
+    try:
+        place = zoneinfo.ZoneInfo(zone)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        example = option("time_zone", "America/Chicago")
+        raise InputError(f"{zone!r:.60} is not a time zone. Give one like {example}.") from None
+    local = pd.to_datetime(seconds, unit="s").tz_localize(place, ambiguous=is_summer, nonexistent="NaT")
+    return seconds_since_1970(local.tz_convert(None))
+
+
+def past_midnight(clock: np.ndarray) -> np.ndarray:
+    """Count on through midnight: a clock that falls back by over half a day has begun the next. NaNs stay."""
+    known = np.isfinite(clock)
+    steps = np.diff(clock[known])
+    short = steps[np.abs(steps) < DAY / 2]
+    direction = -1 if np.sum(short < 0) > np.sum(short > 0) else 1  # a logger may list the newest first
+    result = clock.copy()
+    if known.any() and np.nanmax(clock) <= DAY:
+        result[known] += direction * DAY * np.r_[0, np.cumsum(direction * steps < -DAY / 2)]
+    return result
+
+
+def clock_from_digits(values: np.ndarray, form: str) -> np.ndarray:
+    """Read 815 or 8.15 as a quarter past eight, in seconds."""
+    hours, minutes = np.divmod(np.round(values if form == "hhmm" else 100 * values, 6), 100)
+    return np.where((minutes < 60) & (values >= 0), HOUR * hours + 60 * minutes, np.nan)
 
 
 def _clock_and_offset(clock: str, minutes_first: bool) -> tuple[float, float | None]:

@@ -47,7 +47,7 @@ def read_table(
     >>> table.to_frame().shape, table.column("grain_moisture_pct_db").unit
     ((14, 10), '%')
     """
-    options = Options(sheet=sheet, decimal=decimal, encoding=encoding)
+    options = Options.of([], sheet=sheet, decimal=decimal, encoding=encoding)
     return pick_from(source, lambda table: replace(table, doubts=None), options)[0]
 
 
@@ -66,42 +66,41 @@ def pick_from(
     path = None if isinstance(source, pd.DataFrame) else Path(source)
     origin = str(path or "The DataFrame")
     sheets = [frame_sheet(source)] if path is None else read_sheets(path, options.encoding)
-    suited, problems = [], {}
+    suited, problems = {}, {}  # a sheet that suits but leaves a doubt is in both
     for sheet in _candidates(sheets, options.sheet, origin):
         doubts: list[Doubt] = []
-        place = f"{origin}, sheet {sheet.name!r}" if sheet.name else origin
         try:
             table = find_table(prepare(sheet), path, options, doubts)
-            suited.append((sheet, place, table, pick(table)))
+            suited[sheet.name] = pick(table), table.reading
         except InputError as error:
             # After a question, any other error may come only from its unconfirmed answer.
-            asked = [*doubts, *error.doubts] or [Doubt(str(error), [])]
-            problems[sheet.name] = _with_encoding(sheet, asked, place)
+            doubts = [*doubts, *error.doubts] or [Doubt(str(error), [])]
+        if doubts:
+            problems[sheet.name] = _with_encoding(sheet, doubts, origin)
 
     if len(suited) > 1:
-        names = [sheet.name for sheet, *_ in suited]
-        cause = f"{origin}: the sheets {', '.join(map(repr, names))} could each be meant."
-        together = [{"sheet": names}] if options.several_sheets else []
-        raise question(cause, *together, *({"sheet": name} for name in names[:4]))
+        cause = f"{origin}: the sheets {', '.join(map(repr, suited))} could each be meant."
+        together = [{"sheet": [*suited]}] if options.several_sheets else []
+        raise question(cause, *together, *({"sheet": name} for name in list(suited)[:4]))
+    if suited:
+        name, (picked, reading) = suited.popitem()
+        if name in problems:
+            raise problems[name]
+        if problems:
+            reading.note(f"Sheets passed over: {', '.join(map(repr, problems))}; see {option('sheet')}.")
+        return picked, reading
+    if len(problems) == 1:
+        raise problems.popitem()[1]
     asking = {name: error for name, error in problems.items() if first_answers(error)}
-    if options.several_sheets and not suited and len(asking) > 1:
+    if options.several_sheets and len(asking) > 1:
         first, *others = asking.values()
         if all(first_answers(other) == first_answers(first) for other in others):
             cause = f"the sheets {', '.join(map(repr, asking))} could each be meant."
             raise questions([Doubt(cause, [{"sheet": [*asking]}, {"sheet": "NAME"}]), *first.doubts], origin)
-    if len(problems) == 1 and not suited:
-        raise problems.popitem()[1]
-    if not suited:
-        raise InputError("\n".join(map(str, list(problems.values())[:6])) or f"{origin}: has no sheet of cells.")
-    sheet, place, table, picked = suited[0]
-    if table.doubts:
-        raise _with_encoding(sheet, table.doubts, place)
-    if problems:
-        table.reading.note(f"Sheets passed over: {', '.join(map(repr, problems))}; see {option('sheet')}.")
-    return picked, table.reading
+    raise InputError("\n".join(map(str, list(problems.values())[:6])) or f"{origin}: has no sheet of cells.")
 
 
-def _with_encoding(sheet: Sheet, doubts: list[Doubt], place: str) -> InputError:
+def _with_encoding(sheet: Sheet, doubts: list[Doubt], origin: str) -> InputError:
     """Return the error that asks about the `doubts`, and about the encoding if it may have garbled the headers."""
     letters = "".join(map(str, sheet.cells[:20].ravel())).replace("°", "")
     if sheet.guessed_encoding.lower() in _DOUBTFUL_ENCODINGS and not letters.isascii():
@@ -110,7 +109,7 @@ def _with_encoding(sheet: Sheet, doubts: list[Doubt], place: str) -> InputError:
             f"such as {option('encoding', 'cp1251')} for Cyrillic, gbk, cp1250, cp932 or cp949."
         )
         doubts = [*doubts, Doubt(cause, [])]
-    return questions(doubts, place)
+    return questions(doubts, f"{origin}, sheet {sheet.name!r}" if sheet.name else origin)
 
 
 def _candidates(sheets: list[Sheet], wanted: str | int | None, origin: str) -> list[Sheet]:

@@ -1,4 +1,4 @@
-"""Which columns hold a table's time, and which part of it each holds."""
+"""Which columns hold a table's time, which part of it each holds, and in what form."""
 
 import re
 import weakref
@@ -9,10 +9,17 @@ from graindry.files.tables import meanings
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.meanings import HARMLESS, TIME, meaning_of
 from graindry.files.tables.options import questions
-from graindry.files.tables.stamps import DAY, PACKED, Stamps, parse_stamps, split_stamp
+from graindry.files.tables.stamps import DAY, HOUR, PACKED, Stamps, clock_from_digits, parse_stamps, split_stamp
 from graindry.spellings import SECONDS, known_unit, normal, split_number
 
 DATE_ORDERS = [{"date_order": "dmy"}, {"date_order": "mdy"}]
+# The forms of a clock that an option or a header may state, with their spellings in a header.
+FORMS = {
+    "hhmm": r"\bhhmm\b",
+    "hh.mm": r"\bhh?\.(mm|min)\b",
+    "hh:mm": r"\b(hh?|hrs?|std):(mm?|min)",
+    "mm:ss": r"\b(mm?|min):(ss?|se[ck])",
+}
 _SHORT_HEADERS = {"yy": "year", "mo": "month", "dy": "d", "dd": "d", "hh": "h", "mi": "min", "mn": "min"}
 _LARGER = {"s": "min", "min": "h", "h": "d"}
 _KNOWN_PARTS: weakref.WeakKeyDictionary[Column, str | None] = weakref.WeakKeyDictionary()  # asked for again and again
@@ -42,7 +49,9 @@ def part_in(column: Column, is_named: bool = False) -> str | None:
     if not is_headed and (part := _part_of_a_calendar(column, first_word)):
         return part
     # "Hour", "min", "Day no." or "Drying hours"
-    words = [word for word in column.words.split() if len(word) > 3] + [first_word] * (first_word != "d")
+    words = [word for word in column.words.split() if len(word) > 3]
+    if first_word != "d":
+        words.append(first_word)
     says_unit = meaning.known <= {*HARMLESS, "drying", "total"} and any(known_unit(word) in SECONDS for word in words)
     has_units_in_cells = all((parts := split_number(cell)) and known_unit(parts[1]) in SECONDS for cell in cells)
     if not (is_headed or says_unit or has_units_in_cells):
@@ -84,9 +93,11 @@ def time_columns(table: Table) -> list[Column]:
     elapsed = [c for c, part in parts.items() if part in SECONDS and (part != "d" or TIME.unexplained(c) is not None)]
     clear = [column for column in elapsed if not meaning_of(column.header).unknown]
     headed = [column for column in clear if "time" in meaning_of(column.header).known or TIME.unexplained(column) == ()]
-    kinds = [[column for column, part in parts.items() if part == kind] for kind in ("stamp", "clock", "", "date")]
+    stamps, clocks, without_unit, dates = (
+        [column for column, part in parts.items() if part == kind] for kind in ("stamp", "clock", "", "date")
+    )
     days = [column for column, part in parts.items() if part in ("d", "yearday")]
-    return next(filter(None, [headed, kinds[0], kinds[1], clear, elapsed, kinds[2], kinds[3], days]), [])
+    return headed or stamps or clocks or clear or elapsed or without_unit or dates or days
 
 
 def time_column(table: Table) -> Column:
@@ -126,6 +137,7 @@ def _agree(table: Table, columns: list[Column]) -> bool:
 def nearest(column: Column, parts: dict[Column, str], *wanted: str) -> Column | None:
     """Return the nearest column that holds the first of the `wanted` parts that any does; of two, that on the left."""
     found = [other for other, part in parts.items() if part in wanted]
+    found = [other for other in found if parts[other] in ("date", "clock") or other.known.size]  # not all -999
     return min(
         found, key=lambda c: (c is not column, wanted.index(parts[c]), abs(c.number - column.number)), default=None
     )
@@ -159,3 +171,52 @@ def clock_parts(table: Table, column: Column, parts: dict[Column, str]) -> dict[
             if is_rest and np.ptp(larger.known) > 0 and not _agree(table, [smaller, larger]):
                 found |= {unit: smaller, _LARGER[unit]: larger}
     return dict(sorted(found.items(), key=lambda item: -SECONDS.get(item[0], 0)))
+
+
+def clock_form(table: Table, column: Column, part: str, has_days: bool) -> str:
+    """Return the form of the clock in `column`, which holds this `part` of the time; empty for plain numbers."""
+    heading, given = normal(f"{column.header} {column.unit_cell}").lower(), table.options.units.get("time")
+    stated = given if given in FORMS else next((form for form in FORMS if re.search(FORMS[form], heading)), "")
+    if part == "clock" and ":" in stated:
+        return stated
+    if part == "clock":
+        return "hh:mm" if has_days else _hours_or_minutes(table, column)
+    if stated in ("hhmm", "hh.mm"):
+        return stated
+    if part not in ("", "h") or given or "decimal" in column.words or len(column.known) < 3:
+        return ""
+    values = column.known
+    form = "hhmm" if (values % 1 == 0).all() else "hh.mm"
+    clock = clock_from_digits(values, form)
+    if np.isnan(clock).any() or (clock % 60).any() or clock.max() > DAY:
+        return ""
+    if form == "hhmm" and has_days and values.max() >= 1800 and (np.diff(values) < 0).any():
+        return form
+    # 845, 900, 915 or 8.45, 9.00, 9.15 have more regular steps on a clock than as numbers.
+    is_padded = any(re.fullmatch(r"0[1-9]\d\d", str(cell)) for cell in column.sample)
+    hours_with_minutes = np.unique(clock[clock % HOUR > 0] // HOUR)
+    as_clock, as_numbers = (len(np.unique(np.diff(each).round(6))) for each in (clock, values))
+    if (form == "hhmm" and (is_padded or values[0] >= 500)) or (len(hours_with_minutes) > 1 and as_clock < as_numbers):
+        cause = f"{column} may hold clock times without a colon, such as {column.sample[-1]}, or plain numbers."
+        table.ask(cause, [*table.options.unit_answers("time", form), {"units": {"time": part or "min"}}])
+        return form
+    return ""
+
+
+def _hours_or_minutes(table: Table, column: Column) -> str:
+    clock = parse_stamps(np.array(column.sample, dtype=object)).clock
+    clock = clock[np.isfinite(clock)]
+    if (clock % 60).any():  # with its seconds, a clock is clear
+        return "hh:mm"
+    has_two_parts = all(re.fullmatch(r"\d+:\d\d", str(cell).strip()) for cell in column.sample[:3])
+    unit = known_unit(column.stated_unit) or known_unit(column.header)
+    if unit == "min" and has_two_parts and clock[0] == 0:
+        return "mm:ss"
+    # A spreadsheet turns a typed 5:00 into 05:00:00.
+    in_minutes = unit in ("min", "s") and (has_two_parts or (clock.size > 1 and np.median(np.diff(clock)) >= HOUR))
+    is_reversed = clock.size > 2 and (np.diff(clock) < 0).all()
+    is_stopwatch = not unit and has_two_parts and (clock[0] < HOUR or (clock[-1] < HOUR and is_reversed))
+    if in_minutes or is_stopwatch:
+        cause = f"times such as {column.sample[-1]!r:.40} in {column} may be minutes and seconds, or hours and minutes."
+        table.ask(cause, table.options.unit_answers("time", "mm:ss", "hh:mm"))
+    return "hh:mm"

@@ -7,20 +7,12 @@ import numpy as np
 import pandas as pd
 
 from graindry.errors import InputError, option
-from graindry.files.tables.clocks import FORMS, clock_form, in_zone, past_midnight, read_clock, universal_time
+from graindry.files.tables import stamps, time_columns
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.meanings import meaning_of
 from graindry.files.tables.options import question
-from graindry.files.tables.stamps import DAY, Stamps, parse_stamps, seconds_since_1970, split_stamp
-from graindry.files.tables.time_columns import (
-    DATE_ORDERS,
-    clock_parts,
-    nearest,
-    part_in,
-    parts_of_time,
-    stamps_in,
-    time_column,
-)
+from graindry.files.tables.stamps import DAY, HOUR, Stamps, parse_stamps, past_midnight, universal_time
+from graindry.files.tables.time_columns import DATE_ORDERS, FORMS, nearest, stamps_in
 from graindry.spellings import SECONDS, known_unit
 from graindry.units import to_inside_unit
 
@@ -30,6 +22,8 @@ _EPOCHS = {
     "milliseconds since 1970": (5e11, 5e12, 0, 1e-3),
     "a spreadsheet's day numbers": (3e4, 6e4, 25569, DAY),
 }
+# Between them, these change their clocks whenever most other places do.
+_ZONES = ("America/Chicago", "Europe/Berlin", "Europe/London", "Europe/Athens", "Australia/Sydney", "Pacific/Auckland")
 
 
 @dataclass(frozen=True)
@@ -62,7 +56,7 @@ class Times:
 
     def _at(self, text: str | float, name: str, first: float) -> float:
         size = SECONDS.get(self.unit, 1.0)
-        if not any(split_stamp(str(text))):
+        if not any(stamps.split_stamp(str(text))):
             unit = self.unit if self.kind == "elapsed" else "min"
             try:
                 number = to_inside_unit(text, unit)
@@ -77,10 +71,11 @@ class Times:
             )
         if np.isnan(day):  # the first time that the clock shows this, unless the run is over by then
             wait = (clock - (self.offset if offset is None else 0) - first * size) % DAY
-            is_over = first + wait / size > np.nanmax(self.along()) and wait >= DAY / 2
+            if first + wait / size > np.nanmax(self.along()) and wait >= DAY / 2:
+                wait -= DAY
             if self.zone:
                 raise InputError(f"{option(name, text)} needs its date, since the clocks may have been changed.")
-            return first + (wait - DAY * is_over) / size
+            return first + wait / size
         if (order == "either") != (self.order == "either"):
             raise question(f"{option(name, text)} has a date, so day and month matter.", *DATE_ORDERS)
         moment = day * DAY + np.nan_to_num(clock)
@@ -94,26 +89,26 @@ def times(table: Table, column: Column, labels: Collection[Column] = (), ask_zon
     given = table.options.units.get("time", "")
     if given and given not in FORMS and known_unit(given) not in SECONDS:
         raise InputError(f"{given!r:.40} is not a unit of time. Give s, min, h or d; or {', '.join(FORMS)}.")
-    parts = {other: part for other, part in parts_of_time(table).items() if other not in labels}
-    part = parts[column] = parts.get(column) or part_in(column, is_named=True) or ""
+    parts = {other: part for other, part in time_columns.parts_of_time(table).items() if other not in labels}
+    part = parts[column] = parts.get(column) or time_columns.part_in(column, is_named=True) or ""
     if part in ("", *SECONDS):
         if not column.known.size:
             raise InputError(f"no cell of {table.listing([column])} is a time. Correct it, or choose another column.")
         part = parts[column] = known_unit(given) or part
-        if not part and (epoch := _epoch(column)):
-            _, _, at_1970, size = _EPOCHS[epoch]
-            table.note_choice(column, "time", f"in {epoch}")
-            return Times((column,), np.round((column.values - at_1970) * size, 3), "s", "date")
+    if not part and (numbered := _since_an_epoch(table, column)):
+        return numbered
     if part == "stamp":
-        stamps = stamps_in(table, column)
+        read = stamps_in(table, column)
         # A date may be written only where it changes, and midnight without its time.
-        of_day = np.where(np.isfinite(stamps.days), np.nan_to_num(stamps.clock), stamps.clock)
-        return _dated(table, (column,), stamps, _filled_down(stamps.days) * DAY + of_day, "s", ask_zone)
+        of_day = np.where(np.isfinite(read.days), np.nan_to_num(read.clock), read.clock)
+        return _dated(table, (column,), read, _filled_down(read.days) * DAY + of_day, "s", ask_zone)
 
-    of_clock = clock_parts(table, column, parts)
+    of_clock = time_columns.clock_parts(table, column, parts)
     clock, unit, form = _clock(table, of_clock, has_days=not {"date", "d", "yearday"}.isdisjoint(parts.values()))
     within_a_day = form or not of_clock or ("h" in of_clock and np.nanmax(clock.clock) <= DAY)
     dates, of_days = _days(table, column, parts) if within_a_day else (None, [])
+    if dates is None and not of_clock:
+        raise InputError(f"{column} holds the {part}, but no column holds the day. Add one, or choose another time.")
     used = tuple(dict.fromkeys([column, *of_days, *of_clock.values()]))
     if dates is None or (of_clock and not form and _are_elapsed_hours(column, clock.clock, dates.days)):
         if not form:
@@ -125,7 +120,7 @@ def times(table: Table, column: Column, labels: Collection[Column] = (), ask_zon
         return Times((column,), clock.clock, "s", "clock", form)
     days = _filled_down(dates.days)
     is_late_midnight = np.r_[False, (clock.clock[1:] == 0) & (clock.clock[:-1] > DAY / 2) & (np.diff(days) == 0)]
-    seconds = (days + is_late_midnight) * DAY + clock.clock
+    seconds = np.where(is_late_midnight, days + 1, days) * DAY + clock.clock
     if parts[of_days[0]] == "d":  # days that only count
         table.note_choice(column, "time", "with the days counted")
         _note_parts(table, used)
@@ -136,7 +131,7 @@ def times(table: Table, column: Column, labels: Collection[Column] = (), ask_zon
 
 def timed(table: Table, column: Column | None = None, ask_zone: bool = True) -> Times:
     """Return the `times` of a table that must have a unit of time."""
-    found = times(table, column or time_column(table), ask_zone=ask_zone)
+    found = times(table, column or time_columns.time_column(table), ask_zone=ask_zone)
     if found.unit:
         return found
     if not (table.reading.path is None and found.columns[0].header == "time" and np.nanmax(found.values) >= 300):
@@ -177,7 +172,7 @@ def _days(table: Table, column: Column, parts: dict[Column, str]) -> tuple[Stamp
     else:
         counts = day is not None and (day is column or ((day.known % 1 == 0).all() and np.ptp(day.known) > 0))
         return (Stamps(day.values, none), [day]) if day and counts else (None, [])
-    days = seconds_since_1970(pd.to_datetime(calendar.fillna(0), errors="coerce")) / DAY + extra
+    days = stamps.seconds_since_1970(pd.to_datetime(calendar.fillna(0), errors="coerce")) / DAY + extra
     return Stamps(np.where(np.isnan(days), -np.inf, days), none), [*filter(None, [year]), *used]
 
 
@@ -187,8 +182,11 @@ def _clock(table: Table, columns: dict[str, Column], has_days: bool) -> tuple[St
     if not columns:
         return Stamps(zeros, zeros), "d", ""
     *larger, (unit, column) = columns.items()
-    if not larger and (form := clock_form(table, column, unit, has_days)):
-        return read_clock(column, form), "s", form
+    form = "" if larger else time_columns.clock_form(table, column, unit, has_days)
+    if ":" in form:
+        return parse_stamps(column.cells, minutes_first=form == "mm:ss"), "s", form
+    if form:
+        return Stamps(zeros, stamps.clock_from_digits(column.values, form)), "s", form
     seconds = column.values * SECONDS.get(unit, 1.0) + sum(_filled_down(c.values) * SECONDS[u] for u, c in larger)
     return Stamps(zeros, seconds), unit, ""
 
@@ -222,23 +220,50 @@ def _refuse_unread_days(table: Table, column: Column, clock: np.ndarray, labels:
 
 
 def _dated(
-    table: Table, columns: tuple[Column, ...], stamps: Stamps, seconds: np.ndarray, unit: str, ask_zone: bool
+    table: Table, columns: tuple[Column, ...], read: Stamps, seconds: np.ndarray, unit: str, ask_zone: bool
 ) -> Times:
-    order = {"dmy": ", day first", "mdy": ", month first"}.get(stamps.order, "")
+    """Return times [s since 1970] on a clock that is never changed. Stamps that state their offset are on one."""
+    order = {"dmy": ", day first", "mdy": ", month first"}.get(read.order, "")
     table.note_choice(columns[0], "time", f"as dates{order}")
     _note_parts(table, columns)
     seconds = np.where(np.isfinite(seconds), seconds, np.nan)
-    zone, offset = table.options.time_zone, stamps.offset
-    if offset is not None:
-        zone = None
-    else:
-        seconds, offset = in_zone(table, seconds, ask_zone)
-    return Times(columns, seconds / SECONDS[unit], unit, "date", stamps.order, offset, zone)
+    rows = np.flatnonzero(np.isfinite(seconds))
+    if read.offset is not None or rows.size < 2:
+        return Times(columns, seconds / SECONDS[unit], unit, "date", read.order, read.offset or 0.0)
+    rows = rows[::-1] if seconds[rows[-1]] < seconds[rows[0]] else rows
+    local, zone = seconds[rows], table.options.time_zone
+    steps = np.diff(local)
+    usual = np.median(steps[steps > 0]) if (steps > 0).any() else DAY
+    is_back = ((steps < -60) & (steps >= -HOUR)) | ((steps == 0) & (usual == HOUR))
+    if zone:
+        put_back_at = _filled_down(np.where(np.r_[False, is_back], local, np.nan))
+        seconds[rows] = universal_time(local, zone, is_summer=~(local - put_back_at < HOUR))
+        table.reading.note(f"The clock is that of {zone}.")
+    elif ask_zone:
+        is_skip = (usual <= HOUR) & (np.abs(steps - usual - HOUR) <= 60 + usual / 10)
+        suspects = np.flatnonzero(is_back | is_skip)
+        _ask_for_zone(table, local[suspects] + steps[suspects] / 2, table.rows[rows[suspects + 1]], is_back[suspects])
+    offset = float(np.nan_to_num(local[0] - seconds[rows[0]]))
+    return Times(columns, seconds / SECONDS[unit], unit, "date", read.order, offset, zone)
 
 
-def _epoch(column: Column) -> str:
-    for name, (low, high, _, size) in _EPOCHS.items():
+def _ask_for_zone(table: Table, moments: np.ndarray, rows: np.ndarray, is_back: np.ndarray) -> None:
+    """Ask, if clocks are changed at any of the `moments` at which these `rows` go back or skip an hour."""
+    for zone in _ZONES if moments.size else ():
+        if (changed := np.isnan(universal_time(moments, zone, "NaT"))).any():
+            first = changed.argmax()
+            cause = (
+                f"the clock {'repeats' if is_back[first] else 'skips'} an hour in row {rows[first]}, as "
+                "when daylight saving time ends or starts. Name your own zone, or UTC if the clock was not changed."
+            )
+            table.ask(cause, [{"time_zone": zone}, {"time_zone": "UTC"}])
+            return
+
+
+def _since_an_epoch(table: Table, column: Column) -> Times | None:
+    for name, (low, high, at_1970, size) in _EPOCHS.items():
         is_clear = size != DAY or "date" in meaning_of(column.header).known or (column.known % 1).any()
         if is_clear and low < column.known.min() and np.median(column.known) < high:
-            return name
-    return ""
+            table.note_choice(column, "time", f"in {name}")
+            return Times((column,), np.round((column.values - at_1970) * size, 3), "s", "date")
+    return None

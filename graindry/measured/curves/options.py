@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from graindry.errors import InputError, option, refuse_unknown, suggest
-from graindry.files.tables.clocks import FORMS
 from graindry.files.tables.headers import words
 from graindry.files.tables.options import READING, Name, Options, listed
+from graindry.files.tables.time_columns import FORMS
 from graindry.measured.curves.models import MODELS
 from graindry.measured.least_squares import Model
 from graindry.schema import Record, build, measured
@@ -96,7 +96,7 @@ class CurveOptions:
         reader = Options.of(roles, units=units, **keywords, own_keywords=True, several_sheets=True)
         own = {name: values for name, values in self.settings.items() if len(values) == len(sheets)}
         return [
-            (replace(self, **{name: values[place] for name, values in own.items()}), replace(reader, sheet=sheet))
+            (replace(self, **{name: values[place] for name, values in own.items()}), reader.model_copy(update={"sheet": sheet}))
             for place, sheet in enumerate(sheets)
         ]
 

@@ -9,12 +9,12 @@ from graindry.dryers.fuels import cost, energy_in_fuel
 from graindry.errors import InputError, option, refuse_unknown, warn
 from graindry.files.tables.options import READING, Options, as_typed
 from graindry.files.tables.reading import Reading
-from graindry.files.tables.series import means_by_time
+from graindry.files.tables.series import Series, means_by_time
 from graindry.files.tables.table import Source, pick_from
-from graindry.measured.logs.align import Span, aligned, audited_span
+from graindry.measured.logs.align import aligned, audited_span
 from graindry.measured.logs.balances import ambient_relative_humidity, balance, require_one_ambient_humidity
-from graindry.measured.logs.periods import name_periods, period_sums, trend_of
-from graindry.measured.logs.read import SENSORS, Sensors, checked_log, misspelt, read_sensors, required_columns
+from graindry.measured.logs.flows import name_periods, period_sums, trend_of
+from graindry.measured.logs.read import SENSORS, checked_log, misspelt, read_sensors, required_columns
 from graindry.measured.logs.results import Audit, LogAudit
 from graindry.measured.logs.settings import Energy, LogSettings, Settings
 from graindry.physics import air, air_equations, moisture
@@ -131,8 +131,8 @@ def audit_log(source: Source, *, grain: Grain | str | None = None, **settings: A
     """
     for_the_table = ("columns", "units", *READING)
     refuse_unknown(settings, [*LogSettings.model_fields, *for_the_table], "an option of the audit")
-    of_the_table = {name: settings.pop(name, None) for name in for_the_table}
-    options, known = Options.of(["time", *SENSORS], **of_the_table), build(LogSettings, settings, "audit")
+    options = Options.of(["time", *SENSORS], **{name: settings.pop(name, None) for name in for_the_table})
+    known = build(LogSettings, settings, "audit")
     fuel_energy, assumed = known.fuel_energy, list[str]()
     if known.fuel_used is not None:
         fuel_energy, assumed = energy_in_fuel(known.fuel_used, known.fuel, known.heating_value)
@@ -145,15 +145,16 @@ def audit_log(source: Source, *, grain: Grain | str | None = None, **settings: A
         column = as_typed(options.column_answer("ambient_relative_humidity"))
         require_one_ambient_humidity(sensors.readings, sensors.unused, known, column)
     warnings: list[str] = []
-    span = audited_span(sensors, known.start, known.end, warnings)
-    log = _with_relative_humidities(aligned(sensors, span, reading, warnings), known.pressure, warnings)
-    sampled = sensors.readings["moisture"]
-    sampled_at, moistures = means_by_time(sampled.time - span.start, sampled.values)
+    start, end = audited_span(sensors, known.start, known.end, warnings)
+    duration = end - start
+    readings = {name: Series(time - start, values) for name, (time, values) in sensors.readings.items()}
+    log = _with_relative_humidities(aligned(readings, duration, reading, warnings), known.pressure, warnings)
+    sampled_at, moistures = means_by_time(*readings["moisture"])
 
     given = _resolved(known, fuel_energy, log, moistures[0], assumed)
-    if _time_left_out(sensors, span, reading) and fuel_energy is not None:
+    if _time_left_out(readings, duration, reading) and fuel_energy is not None:
         assumed.append("All the fuel was burnt within the audited span.")
-        if span.duration < np.ptp(sampled_at):
+        if duration < np.ptp(sampled_at):
             warnings.append(f"Only part of the batch is audited. {option('fuel_used')} must be what was burnt in it.")
 
     result = balance(checked_log(log, required), _grain(grain, warnings), given)
@@ -165,7 +166,7 @@ def audit_log(source: Source, *, grain: Grain | str | None = None, **settings: A
     initial, final = log["moisture"].iloc[[0, -1]].tolist()
     water = result.summary["water_from_grain"]
     summary: dict[str, Any] = result.summary | {
-        "duration": span.duration,
+        "duration": duration,
         "initial_moisture": initial,
         "final_moisture": final,
         "electricity_per_water": electricity / water if electricity and water > 0 else None,
@@ -242,13 +243,13 @@ def _grain(grain: Grain | str | None, warnings: list[str]) -> Grain | None:
         return None
 
 
-def _time_left_out(sensors: Sensors, span: Span, reading: Reading) -> bool:
-    """Note any part of the log that lies outside the audited `span`, and say whether there is one."""
-    before = span.start - min(series.time[0] for series in sensors.readings.values())
-    after = max(series.time[-1] for series in sensors.readings.values()) - span.end
+def _time_left_out(readings: dict[str, Series], duration: float, reading: Reading) -> bool:
+    """Note any part of the log that lies outside the audited `duration`, and say whether there is one."""
+    before = 0 - min(series.time[0] for series in readings.values())
+    after = max(series.time[-1] for series in readings.values()) - duration
     if before + after > 0:
         reading.note(
-            f"The audit covers {span.duration / 3600:.3g} h. The log's {before / 3600:.3g} h before that and "
+            f"The audit covers {duration / 3600:.3g} h. The log's {before / 3600:.3g} h before that and "
             f"{after / 3600:.3g} h after it are left out."
         )
     return before + after > 0

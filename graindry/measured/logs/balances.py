@@ -116,13 +116,13 @@ def _complete(log: Log, given: Settings) -> tuple[Log, list[str], list[str]]:
     warnings: list[str] = []
     if given.air_flow is None:
         assumptions.append("The heat supplied is all of the fuel's, shared over time as the inlet air is warmed.")
-        if not log.keys() & {"grain_temperature", "exhaust_temperature"}:
-            log["grain_temperature"] = np.full(log["time"].shape, _UNLOGGED_GRAIN)
-            assumptions.append(f"The grain stays at {_UNLOGGED_GRAIN:g} °C.")
-        log.setdefault("exhaust_temperature", log.get("grain_temperature", log["time"]))
-    if "grain_temperature" not in log:
+    if not log.keys() & {"grain_temperature", "exhaust_temperature"}:
+        log["grain_temperature"] = np.full(log["time"].shape, _UNLOGGED_GRAIN)
+        assumptions.append(f"The grain stays at {_UNLOGGED_GRAIN:g} °C.")
+    elif "grain_temperature" not in log:
         log["grain_temperature"] = log["exhaust_temperature"]
         assumptions.append("The grain is at the exhaust temperature.")
+    log.setdefault("exhaust_temperature", log["grain_temperature"])
     if given.air_flow is None:
         return log, assumptions, warnings
     ambient, dew, constant = log["ambient_temperature"], given.ambient_dew_point, given.ambient_relative_humidity

@@ -7,18 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from graindry.measured.logs.flows import HEAT_BRANCHES
 from graindry.report import style
 from graindry.report.sankey import sankey
 
 _MOST_INSTANTS = 600
 _HOUR = 3600
-_BRANCHES = {
-    "evaporation": "Evaporation",
-    "grain_heating": "Grain heating",
-    "exhaust_sensible": "Exhaust sensible",
-    "wall_loss": "Wall loss",
-    "unaccounted_vapour": "Unaccounted vapour",
-}
 _PLACES = {
     "air_temperature": "inlet",
     "exhaust_temperature": "exhaust",
@@ -31,7 +25,8 @@ def draw_sankey(totals: dict[str, Any]) -> tuple[Figure, pd.DataFrame]:
     """Draw where the heat goes, and return the values drawn too."""
     figure, axes = style.panels(width=6.4, height=3.4)
     unit, size = ("MJ", 1e6) if totals["heat_supplied"] > 1e8 else ("kJ", 1e3)
-    branches = {label: totals[key] / size for key, label in _BRANCHES.items() if totals[key] is not None}
+    known = [key for key in HEAT_BRANCHES if totals[key] is not None]
+    branches = {key.replace("_", " ").capitalize(): totals[key] / size for key in known}
     if totals["wall_loss"] is None:
         branches["Flue, exhaust and walls"] = totals["heat_supplied"] / size - sum(branches.values())
     return figure, sankey(axes, "Heat supplied", branches, unit)

@@ -1,4 +1,4 @@
-"""The flows of water, heat and exergy in each interval of a batch dryer's log.
+"""The flows of water, heat and exergy in each interval of a batch dryer's log, and their sums over its parts.
 
 Heating is taken as indirect, so the inlet air has the ambient humidity ratio. Fan work and the heat of sorption
 are neglected. Rows are instants; each pair of neighbours is an interval, over which a quantity is the mean of
@@ -8,6 +8,7 @@ its values at the two ends. docs/audit.md gives the equations.
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from graindry.measured.logs.settings import Settings
 from graindry.physics import air, air_equations, equilibrium
@@ -18,6 +19,10 @@ from graindry.physics.grain import Grain
 Log = dict[str, np.ndarray]
 EXERGIES = ("exergy_ambient", "exergy_in", "exergy_exhaust", "exergy_to_grain", "exergy_destroyed")
 HEAT_BRANCHES: tuple[str, ...] = ("evaporation", "grain_heating", "exhaust_sensible", "wall_loss", "unaccounted_vapour")
+PERIODS = ("heating", "cooling", "idle")
+_WARM = 3.0  # K above ambient; less is within what two field sensors differ by
+_TREND_STEPS = 24
+_SUMS = ("water_from_grain", "water_in_air", "heat_supplied", *HEAT_BRANCHES)
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
@@ -72,29 +77,6 @@ def _heat_capacity(log: Log, given: Settings) -> np.ndarray:
     return given.dry_mass * (given.dry_heat_capacity + c.WATER_HEAT_CAPACITY * log["moisture"])
 
 
-def ratio(numerator: Any, denominator: Any) -> Any:
-    """Divide, and give NaN where the denominator is not positive."""
-    return numerator / np.where(denominator > 0, denominator, np.nan)
-
-
-def ratios(flows: dict[str, Any]) -> dict[str, Any]:
-    """Return the gap and the ratios that follow from sums of water [kg] and heat [J]."""
-    heat = flows["heat_supplied"]
-    return {
-        "water_gap": flows["water_in_air"] - flows["water_from_grain"],
-        "heat_per_water": ratio(heat, flows["water_from_grain"]),
-        "heat_per_water_in_air": ratio(heat, flows["water_in_air"]),
-        "thermal_efficiency": ratio(flows["evaporation"], heat),
-        "thermal_efficiency_from_air": ratio(flows["evaporation"] + flows["unaccounted_vapour"], heat),
-    }
-
-
-def run_totals(flows: Log) -> dict[str, Any]:
-    """Return the sums of the intervals' `flows`, and their ratios."""
-    sums = {name: values.sum() for name, values in flows.items()}
-    return sums | ratios(sums)
-
-
 def exergy_flows(log: Log, flows: Log, grain: Grain | None, given: Settings) -> Log:
     """Return each of `EXERGIES` [J] in each interval."""
     pressure = given.pressure
@@ -125,3 +107,66 @@ def exergy_flows(log: Log, flows: Log, grain: Grain | None, given: Settings) -> 
     inlet, exhaust = stream(log["air_temperature"], fresh), stream(log["exhaust_temperature"], spent)
     ambient = stream(log["ambient_temperature"], fresh)
     return dict(zip(EXERGIES, (ambient, inlet, exhaust, stored, inlet - exhaust - stored), strict=True))
+
+
+def ratio(numerator: Any, denominator: Any) -> Any:
+    """Divide, and give NaN where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+def ratios(flows: dict[str, Any]) -> dict[str, Any]:
+    """Return the gap and the ratios that follow from sums of water [kg] and heat [J]."""
+    heat = flows["heat_supplied"]
+    return {
+        "water_gap": flows["water_in_air"] - flows["water_from_grain"],
+        "heat_per_water": ratio(heat, flows["water_from_grain"]),
+        "heat_per_water_in_air": ratio(heat, flows["water_in_air"]),
+        "thermal_efficiency": ratio(flows["evaporation"], heat),
+        "thermal_efficiency_from_air": ratio(flows["evaporation"] + flows["unaccounted_vapour"], heat),
+    }
+
+
+def run_totals(flows: Log) -> dict[str, Any]:
+    """Return the sums of the intervals' `flows`, and their ratios."""
+    sums = {name: values.sum() for name, values in flows.items()}
+    return sums | ratios(sums)
+
+
+def name_periods(log: pd.DataFrame, heating_rise: float | None) -> tuple[np.ndarray, str]:
+    """Name each interval's period, and say by what rule. The fan is not logged, so temperatures decide."""
+    if not {"air_temperature", "ambient_temperature"} <= set(log):
+        rule = "Without the inlet and ambient temperatures, all time counts as heating."
+        return np.full(len(log) - 1, "heating"), rule
+    means = log.rolling(2).mean()[1:]
+    rise = means["air_temperature"] - means["ambient_temperature"]
+    least = heating_rise or max(_WARM, rise.quantile(0.99) / 4)
+    warm = means.get("exhaust_temperature", means["ambient_temperature"]) - means["ambient_temperature"] > _WARM
+    rule = (
+        f"Heating is when the inlet is over {least:.3g} K above ambient; cooling, when it is not but the exhaust is "
+        f"over {_WARM:g} K above; the rest is idle."
+    )
+    return np.select([rise > least, warm], PERIODS[:2], PERIODS[2]), rule
+
+
+def _sums_by(intervals: pd.DataFrame, by: Any) -> pd.DataFrame:
+    """Sum the `intervals` within each group of `by`, and form the ratios of the sums."""
+    timed = intervals.assign(duration=intervals["end"] - intervals["start"])
+    sums = timed.groupby(by)[["duration", *_SUMS]].sum(min_count=1)
+    return sums.assign(**ratios({name: sums[name].to_numpy() for name in _SUMS}))
+
+
+def period_sums(intervals: pd.DataFrame) -> pd.DataFrame:
+    """Sum the `intervals` of each of the `PERIODS` that occurs."""
+    return _sums_by(intervals, "period").filter(PERIODS, axis=0).rename_axis("period")
+
+
+def trend_of(intervals: pd.DataFrame, readings: np.ndarray) -> pd.DataFrame:
+    """Sum the `intervals` from one of the times of moisture `readings` to a later one."""
+    span = intervals["end"].iloc[-1]
+    edges = np.unique(np.r_[0, readings[(readings > 0) & (readings < span)], span])
+    edges = edges[np.unique(np.linspace(0, len(edges) - 1, _TREND_STEPS + 1).round().astype(int))]
+    trend = _sums_by(intervals, np.searchsorted(edges, intervals["start"], "right")).reset_index(drop=True)
+    trend.insert(0, "end", trend["duration"].cumsum())
+    trend.insert(0, "start", trend["end"] - trend["duration"])
+    so_far = ratios({name: trend[name].cumsum().to_numpy() for name in _SUMS})
+    return trend.assign(heat_per_water_so_far=so_far["heat_per_water"])

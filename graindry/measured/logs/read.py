@@ -16,15 +16,8 @@ from graindry.files.tables.meanings import humidity_role, temperature_role
 from graindry.files.tables.options import as_typed, question, questions
 from graindry.files.tables.series import Series
 from graindry.files.tables.timeline import Times
-from graindry.physics.checks import (
-    refuse,
-    require_fraction,
-    require_not_negative,
-    require_positive,
-    require_temperature,
-)
-from graindry.spellings import SECONDS
-from graindry.units import AIR_TEMPERATURE_RANGE
+from graindry.physics import checks
+from graindry.units import FRACTION, MOISTURE
 
 SENSORS = {
     "air_temperature": temperature_role("inlet|air|in|drying", allows="air inlet drying"),
@@ -35,7 +28,7 @@ SENSORS = {
     "ambient_relative_humidity": humidity_role("ambient"),
     "exhaust_humidity_ratio": humidity_role("exhaust", as_ratio=True),
     "ambient_humidity_ratio": humidity_role("ambient", as_ratio=True),
-    "moisture": replace(meanings.MOISTURE, doubts="wet dry exhaust"),
+    "moisture": replace(meanings.MOISTURE, doubts="wet dry exhaust", si_unit=MOISTURE),
 }
 TEMPERATURES = ("air_temperature", "exhaust_temperature", "ambient_temperature", "grain_temperature")
 HUMIDITIES = ("exhaust_relative_humidity", "ambient_relative_humidity")
@@ -47,9 +40,7 @@ _OTHER_HUMIDITY = {  # a place's humidity is logged in one of two ways
 }
 _DENSE_STEP = 120  # s; between sparser readings a true value may well jump
 _SPARSE_SPIKE = 35.0  # K; a sensor's error code, such as 85 °C
-_JUMP = {"temperature": 8.0, "humidity": 0.25, "ratio": 0.02}
-_POSSIBLE = {"temperature": AIR_TEMPERATURE_RANGE, "humidity": (1e-9, 1.05), "ratio": (1e-9, 1.0)}
-_FAHRENHEIT_ABOVE = {"air_temperature": quantities.HEATED, "ambient_temperature": quantities.OUTDOORS}
+_JUMP = {"°C": 8.0, FRACTION: 0.25, "kg/kg": 0.02}  # by unit
 _JITTER = 300  # s by which a logger's stamps may be out of order
 
 
@@ -59,7 +50,6 @@ class Sensors:
 
     readings: dict[str, Series]
     times: Times
-    seconds_per_unit: float  # of `times`
     unused: list[str]  # headers
 
 
@@ -85,36 +75,32 @@ def _find(table: Table) -> dict[str, Column]:
 
 def _drop_outs(name: str, time: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Mark what no working sensor gives: impossible values, sudden zeros, and lone spikes."""
-    kind = name.rpartition("_")[2]
-    if kind == "moisture":
+    if name == "moisture":
         return values == 0
-    low, high = _POSSIBLE[kind]
+    unit, (low, high) = SENSORS[name].si_unit, SENSORS[name].possible
     bad = (values < low) | (values > high)
-    good = values[~bad] if bad.any() else values
-    steps = np.diff(good)
-    jumps = (steps > _JUMP[kind]) | (steps < -_JUMP[kind])
+    good = values[~bad]
+    jumps = np.abs(np.diff(good)) > _JUMP[unit]
     if not jumps.any():
         return bad
-    kept = np.flatnonzero(~bad)
-    zero = (np.abs(good) < 0.1) & (kind == "temperature")
-    spells = np.cumsum(np.r_[0, zero[1:] != zero[:-1]])
-    sudden = spells[zero & (np.r_[False, jumps] | np.r_[jumps, False])]
-    bad[kept[zero & np.isin(spells, sudden)]] = True
-    if name != "air_temperature":  # a burner that cycles makes true spikes in the inlet air
-        kept, is_dense = np.flatnonzero(~bad), np.ptp(time) / len(time) < _DENSE_STEP
-        if is_dense or (kind == "temperature" and len(kept) >= 5):
-            bad[kept[quantities.lone_spikes(values[kept], _JUMP[kind] if is_dense else _SPARSE_SPIKE)]] = True
+    if unit == "°C":
+        zero = np.abs(good) < 0.1
+        spells = np.cumsum(np.r_[0, zero[1:] != zero[:-1]])
+        sudden = spells[zero & (np.r_[False, jumps] | np.r_[jumps, False])]
+        bad[~bad] = np.isin(spells, sudden)
+    is_dense = np.ptp(time) / len(time) < _DENSE_STEP
+    if name != "air_temperature" and (is_dense or unit == "°C"):  # a burner that cycles makes true spikes at the inlet
+        bad[~bad] = quantities.lone_spikes(values[~bad], _JUMP[unit] if is_dense else _SPARSE_SPIKE)
     return bad
 
 
 def read_sensors(table: Table, required: list[str]) -> Sensors:
     """Return the sensors in `table`, by their names in `SENSORS`."""
     found = _find(table)
-    values = {name: _values(table, column, name) for name, column in found.items()}
+    values = {name: quantities.in_si(table, column, name, SENSORS[name].si_unit) for name, column in found.items()}
     times = timeline.timed(table)
-    if missing := [
-        name for name in required if name not in ("time", *found) and _OTHER_HUMIDITY.get(name) not in found
-    ]:
+    missing = [name for name in required if name not in ("time", *found) and _OTHER_HUMIDITY.get(name) not in found]
+    if missing:
         likely = {name: meanings.candidates(table, SENSORS[name], found.values()) for name in missing}
         raise questions([meanings.which_of(table, name, likely[name]) for name in missing])
     time = times.seconds()
@@ -138,17 +124,7 @@ def read_sensors(table: Table, required: list[str]) -> Sensors:
         else:
             table.reading.note(f"The {name.replace('_', ' ')} is left out: it has readings at fewer than two times.")
     unused = table.note_unused([*times.columns, *found.values()])
-    return Sensors(readings, times, SECONDS[times.unit], [column.header for column in unused if column.header])
-
-
-def _values(table: Table, column: Column, name: str) -> np.ndarray:
-    if name == "moisture":
-        return quantities.moistures(table, column, name)
-    if name.endswith("humidity"):
-        return quantities.shares(table, column, name)
-    if name.endswith("ratio"):
-        return quantities.humidity_ratios(table, column, name)
-    return quantities.temperatures(table, column, name, _FAHRENHEIT_ABOVE.get(name, quantities.ROOM))
+    return Sensors(readings, times, [column.header for column in unused if column.header])
 
 
 def checked_log(log: pd.DataFrame, required: list[str]) -> pd.DataFrame:
@@ -164,15 +140,18 @@ def checked_log(log: pd.DataFrame, required: list[str]) -> pd.DataFrame:
         raise InputError("time holds dates or durations. Give seconds: (time - time.min()).dt.total_seconds().")
     columns = {name: pd.to_numeric(log[name], errors="coerce").to_numpy(float) for name in _COLUMNS if name in log}
     for name, values in columns.items():
-        refuse(~np.isfinite(values), f"{name} is blank or not a number. Fill it in, or use audit_log to align sensors.")
+        checks.refuse(
+            ~np.isfinite(values), f"{name} is blank or not a number. Fill it in, or use audit_log to align sensors."
+        )
     earlier, later, moisture = columns["time"][:-1], columns["time"][1:], columns["moisture"]
-    refuse(later <= earlier, "time goes from {a:g} to {b:g} s. Sort the rows and merge repeats.", a=earlier, b=later)
-    require_temperature(**{name: columns[name] for name in TEMPERATURES if name in columns})
+    advice = "time goes from {a:g} to {b:g} s. Sort the rows and merge repeats."
+    checks.refuse(later <= earlier, advice, a=earlier, b=later)
+    checks.require_temperature(**{name: columns[name] for name in TEMPERATURES if name in columns})
     humidities = {name: columns[name] for name in HUMIDITIES if name in columns}
-    require_fraction(**humidities)
-    require_positive(**humidities)
-    require_not_negative(moisture=moisture)
-    refuse(moisture > 5, "moisture = {m:g} looks like per cent. Give kg/kg dry basis.", m=moisture)
+    checks.require_fraction(**humidities)
+    checks.require_positive(**humidities)
+    checks.require_not_negative(moisture=moisture)
+    checks.refuse(moisture > 5, "moisture = {m:g} looks like per cent. Give kg/kg dry basis.", m=moisture)
     return pd.DataFrame(columns)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from graindry.display import QUANTITIES, value_text
 from graindry.errors import InputError
 from graindry.files.tables.reading import Reading
-from graindry.measured.logs.periods import PERIODS
+from graindry.measured.logs.flows import PERIODS
 from graindry.measured.logs.settings import Settings
 from graindry.report.document import REPORT, Document, File, Heading, Plot, Table, Text, warning_parts
 from graindry.report.html import Shown
