@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from graindry.errors import InputError
 from graindry.physics import air
+from graindry.physics.checks import require_time_table
 from graindry.schema import Fraction, Groups, HumidityRatio, Record, Temperature, measured
 
 MAX_ROWS = 200_000
@@ -87,14 +88,7 @@ class InletAir(Record):
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
-        for name, column in self:
-            if name != "warnings" and column is not None and len(column) != len(self.time):
-                raise InputError(f"{name} has {len(column)} values and time has {len(self.time)}. Give one a row.")
-        if (back := np.flatnonzero(np.diff(self.time) <= 0)).size:
-            times = self.time[back[0] : back[0] + 2]
-            raise InputError(
-                f"time goes from {times[0]:g} to {times[1]:g} s. It must rise; for a step, use close times."
-            )
+        require_time_table(self.time, {name: column for name, column in self if name != "warnings"})
         return self
 
     @property

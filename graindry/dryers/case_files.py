@@ -7,8 +7,9 @@ from typing import Any, TypeVar, cast
 
 import tomli_w
 
-from graindry.dryers.case import FORMAT, Case
-from graindry.dryers.registry import case_type, dryer_names, require_case
+from graindry.dryers import DRYERS
+from graindry.dryers.case import CASE_CLASSES, FORMAT, Case
+from graindry.dryers.registry import case_type, require_case
 from graindry.errors import InputError, errors_start_with
 from graindry.physics.catalogue import own_properties, resolve_grain
 from graindry.physics.grain import Grain
@@ -162,7 +163,7 @@ def _case_class(table: Mapping[str, Any]) -> type[Case]:
     if isinstance(version, int | float) and version > FORMAT:
         raise InputError(f"format = {version} is newer than this graindry reads ({FORMAT}). Upgrade graindry.")
     if dryer is None:
-        choices = ", ".join(f'"{name}"' for name in dryer_names())
+        choices = ", ".join(f'"{name}"' for name in DRYERS | CASE_CLASSES)
         misspelt = next((key for key in table if key != "dryer" and key.lower() in ("dryer", "drier", "dryers")), None)
         found = f"{misspelt} is not a known key" if misspelt else "dryer is missing"
         raise InputError(f"{found}. Put dryer = one of {choices} at the top, above any [table].")

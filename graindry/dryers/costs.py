@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graindry.dryers.beds import BedCase, Prices
-from graindry.dryers.heat_pump import duty, duty_warnings
+from graindry.dryers.heat_pump import compressor_power
 from graindry.physics import air_equations
 from graindry.physics.checks import Values
 from graindry.physics.constants import GRAVITY
@@ -34,14 +34,14 @@ def air_demand(
     temperature, humidity_ratio, flux = air
     velocity = flux / air_equations.dry_air_density(temperature, humidity_ratio, case.pressure)
     resistance = case.grain.airflow_resistance
-    gradient = case.packing_factor * resistance.gradient(velocity) if resistance else 0 * velocity
+    gradient = case.packing_factor * resistance.gradient(velocity) if resistance else 0.0
     drop = gradient * depth + case.duct_pressure_drop * (velocity > 0)
     return Demand(
         heating_power=area * flux * heat_supplied(unheated, temperature, humidity_ratio),
         air_volume_flow=area * velocity,
         fan_power=area * velocity * drop / case.fan_efficiency,
         pressure_drop=drop,
-        lift=gradient * upward,
+        lift=gradient if upward else 0.0,
     )
 
 
@@ -78,10 +78,9 @@ def with_heater(case: BedCase, use: Use, streams: Iterable[Stream]) -> Use:
         return use
     air = Stream(*np.hstack([np.broadcast_arrays(*map(np.atleast_1d, stream)) for stream in streams]))
     exhaust = air.exhaust_flow * pump.exhaust_heat(air.exhaust_enthalpy, air.exhaust_humidity_ratio, case.pressure)
-    work = duty(pump, air.heating_power * (air.weight > 0), air.temperature, air.outdoor_temperature, exhaust)
-    return use._replace(
-        heater_electricity=float(air.weight @ work.power), heater_warnings=duty_warnings(pump, work, air.weight)
-    )
+    heating = np.where(air.weight > 0, air.heating_power, 0.0)  # a stage that was skipped asks for nothing
+    power, warnings = compressor_power(pump, air.weight, heating, air.temperature, air.outdoor_temperature, exhaust)
+    return use._replace(heater_electricity=float(air.weight @ power), heater_warnings=warnings)
 
 
 def continuous_use(dry_mass: float, time: float, zones: Sequence[Demand]) -> Use:
@@ -97,9 +96,9 @@ def batch_use(dry_mass: float, stages: Sequence[tuple[np.ndarray, Demand]]) -> U
     for time, demand in stages:
         if time[-1] > 0:
             duration += float(time[-1])
-            heat += float(np.trapezoid(demand.heating_power + 0 * time, time))
-            electricity += float(np.trapezoid(demand.fan_power + 0 * time, time))
-            peak = np.maximum(peak, np.array(demand).reshape(peak.size, -1).max(axis=1))
+            heat += float(np.trapezoid(np.full(time.size, demand.heating_power), time))
+            electricity += float(np.trapezoid(np.full(time.size, demand.fan_power), time))
+            peak = np.maximum(peak, [np.max(values) for values in demand])
     return Use(dry_mass, duration, heat, electricity, Demand(*peak.tolist()))
 
 

@@ -10,10 +10,9 @@ from graindry.dryers.air_supply import AirSupply
 from graindry.dryers.beds import MAX_STAGES, ContinuousCase, LayeredCase, Thickness
 from graindry.dryers.costs import Stream, Use, air_demand, continuous_use, with_heater
 from graindry.dryers.layered import march
-from graindry.dryers.layered.refine import difference, solved_bed
-from graindry.dryers.layered.run import Leg, Passage, Report, layer_columns, profile_columns, run_legs, steady_air
-from graindry.dryers.layered.summary import SIDES, BedResult, ending, layered_summary, layered_warnings
-from graindry.dryers.mesh import solve_and_check_layers
+from graindry.dryers.layered.run import Leg, Passage, profile_columns, run_legs, steady_air
+from graindry.dryers.layered.summary import SIDES, BedResult, layered_summary, layered_warnings
+from graindry.dryers.mesh import difference, solve_and_check_layers, solved_bed
 from graindry.errors import InputError, SolverError
 from graindry.physics import air_equations
 from graindry.physics.constants import VAPORISATION_HEAT
@@ -124,33 +123,26 @@ class _Ducts:
         temperature = np.where(self.takes_exhaust, np.maximum(self.set_point, mixed), self.set_point)
         return temperature, self.case.humidity_after_heater(mixed, temperature, humidity)
 
-    def legs(self) -> list[Leg]:
-        """Return the zones as the legs of a bed's passage."""
+    def pass_grain(self, widths: np.ndarray) -> Passage:
+        """Take the grain down through the air as it now stands. Each zone is a leg of its passage."""
+        case, legs = self.case, []
         temperature, humidity = self.after_heaters()
-        legs = []
-        for i, zone in enumerate(self.case.stages):
-            exposure = steady_air(self.case.thickness, temperature[i], humidity[i], self.flux[i])
+        for i, zone in enumerate(case.stages):
+            exposure = steady_air(case.thickness, temperature[i], humidity[i], self.flux[i])
             legs.append(Leg(exposure, float(self.duration[i]), turned=zone.grain_turner))
-        return legs
-
-    def pass_grain(self, widths: np.ndarray, report: Report = "rows") -> Passage:
-        """Take the grain down through the air as it now stands."""
-        case = self.case
-        return run_legs(
-            case.feed(widths.size), self.legs(), case.properties, case.tolerance, widths=widths, report=report
-        )
+        return run_legs(case.feed(widths.size), legs, case.properties, case.tolerance, widths=widths)
 
     def returned(self, passage: Passage) -> np.ndarray:
         """Return the water and enthalpy that come back to each zone."""
         return self.routes @ passage.totals[:, [march.WATER_OUT, march.ENTHALPY_OUT]]
 
     def net_totals(self, passage: Passage) -> np.ndarray:
-        """Return the flows into and out of the whole dryer, so that a loop that has not settled shows."""
+        """Return the flows into and out of the whole dryer, per kg of dry matter. An unsettled loop shows in them."""
         totals = passage.totals.sum(axis=0)
         reused = self.mixture * self.air_mass[:, None] - self.drawn_fresh
         totals[[march.WATER_IN, march.ENTHALPY_IN]] -= reused.sum(axis=0)
         totals[[march.WATER_OUT, march.ENTHALPY_OUT]] -= self.returned(passage).sum(axis=0)
-        return totals
+        return totals / (self.case.density * self.case.thickness)
 
     def settle(self, widths: np.ndarray, within: float) -> Passage:
         """Find the mixtures that agree with the exhaust, by Broyden's method, and return the passage through them."""
@@ -179,46 +171,37 @@ def _run(case: CrossFlowCase) -> BedResult:
         is_coarse = widths.max() > 0.1  # such a bed is cheap, and gives the finer ones a close first guess
         return ducts.settle(widths, 1e-7 if is_coarse else 1e-4)
 
-    passage, warnings = solved_bed(roughly, difference, case.thickness, case.layers, case.tolerance)
+    passage, warnings = solved_bed(case, case.thickness, roughly, difference)
     if ducts.takes_exhaust.any():
         passage = ducts.settle(passage.widths, 2e-8)
-    end, use = ending(case, case.thickness, passage, ducts.net_totals(passage)), _use(case, ducts, passage)
+    use = _use(case, ducts, passage)
     own = {"drying_time": use.time, "height": sum(zone.height for zone in case.stages), "grain_speed": case.speed}
-    warnings += layered_warnings(case, end, use)
-    summary = {"outcome": "ok", "reason": None} | layered_summary(case, end, use, own, SIDES) | {"warnings": warnings}
-
-    def across() -> dict[str, Any]:
-        return _placed(case, layer_columns(ducts.pass_grain(passage.widths, "states"), case.thickness, case.properties))
-
-    columns = functools.partial(_columns, case, passage, ducts.legs())
-    return BedResult(case, summary, columns, passage.joined(passage.state), across)
+    numbers = layered_summary(case, passage, use, own, SIDES, ducts.net_totals(passage))
+    warnings += layered_warnings(case, passage, use)
+    summary = {"outcome": "ok", "reason": None, **numbers, "warnings": warnings}
+    return BedResult(case, summary, functools.partial(_columns, case, passage), passage)
 
 
 def _use(case: CrossFlowCase, ducts: _Ducts, passage: Passage) -> Use:
     mixed, _ = ducts.before_heaters()
+    inlet, humidity = ducts.after_heaters()
     # Fresh air's own temperature is known; taking it back from its enthalpy would heat ambient air by a rounding error.
     unheated = np.where(ducts.takes_exhaust, mixed, case.ambient_temperature)
-    airs = zip(*ducts.after_heaters(), ducts.flux, strict=True)
+    areas, time = np.array([case.crossed_area(zone) for zone in case.stages]), float(ducts.duration.sum())
     zones = [
-        air_demand(case, air, entering, case.crossed_area(zone), case.thickness)
-        for zone, air, entering in zip(case.stages, airs, unheated, strict=True)
+        air_demand(case, (inlet[i], humidity[i], ducts.flux[i]), unheated[i], area, case.thickness)
+        for i, area in enumerate(areas)
     ]
-    time = float(ducts.duration.sum())
     use = continuous_use(case.density * case.area * case.speed * time, time, zones)
     heating = np.array([zone.heating_power for zone in zones])
-    vented = (1 - ducts.routes.sum(axis=0)) * ducts.flux * [case.crossed_area(zone) for zone in case.stages]
+    vented = (1 - ducts.routes.sum(axis=0)) * ducts.flux * areas
     exhaust = passage.totals[:, [march.ENTHALPY_OUT, march.WATER_OUT]].T / np.where(ducts.flux, ducts.air_mass, np.nan)
-    inlet, _ = ducts.after_heaters()
     return with_heater(case, use, [Stream(time, heating, inlet, case.ambient_temperature, vented, *exhaust)])
 
 
-def _placed(case: CrossFlowCase, columns: dict[str, Any]) -> dict[str, Any]:
-    return {"position": columns["time"] * case.speed} | columns
-
-
-def _columns(case: CrossFlowCase, passage: Passage, legs: list[Leg]) -> dict[str, Any]:
-    columns = profile_columns(passage, legs, case.pressure)
+def _columns(case: CrossFlowCase, passage: Passage) -> dict[str, Any]:
+    columns = profile_columns(passage)
     del columns["irradiance"]
     for old, new in zip(("top", "bottom"), SIDES, strict=True):
         columns = {name.replace(old, new): values for name, values in columns.items()}
-    return _placed(case, columns)
+    return {"position": columns["time"] * case.speed} | columns

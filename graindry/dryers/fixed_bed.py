@@ -11,50 +11,17 @@ from pydantic import Field, model_validator
 from graindry.dryers.air_supply import AIR_FLOW_KEYS, UNHEATED, AirSupply, InletAir
 from graindry.dryers.beds import MAX_STAGES, BedCase, Duration, LayeredCase, require_defined, stages_lasting
 from graindry.dryers.layered import march
-from graindry.dryers.layered.refine import difference, solved_bed
-from graindry.dryers.layered.run import Leg, Passage, Report, layer_columns, profile_columns, run_legs, steady_air
-from graindry.dryers.layered.summary import BedResult, ending, layered_summary, layered_warnings, outcome, still_bed_use
-from graindry.dryers.mesh import solve_and_check_layers
+from graindry.dryers.layered.run import Leg, Passage, profile_columns, run_legs, steady_air
+from graindry.dryers.layered.summary import BedResult, layered_summary, layered_warnings, outcome, still_bed_use
+from graindry.dryers.mesh import difference, solve_and_check_layers, solved_bed
 from graindry.errors import InputError, errors_start_with
-from graindry.physics import air_equations, radiation
+from graindry.physics import air_equations
 from graindry.physics.constants import KELVIN
-from graindry.physics.radiation import STEFAN_BOLTZMANN
-from graindry.schema import Count, Moisture, Record, Temperature, measured
-from graindry.units import FRACTION
+from graindry.physics.radiation import STEFAN_BOLTZMANN, Emitter
+from graindry.schema import Count, Moisture, measured
 
 MAX_LEGS = 2000
 DEPTH_RANGE = (1e-4, 50.0)
-Length = Annotated[float, measured("m", ge=1e-3, le=100)]
-Emissivity = Annotated[float, measured(FRACTION, ge=0.01, le=1)]
-
-
-class Emitter(Record):
-    """A radiant plate above the bed, as large as the bed's face."""
-
-    distance: Length = Field(0.1, description="from the bed")
-    length: Length = Field(description="of the plate")
-    width: Length = Field(description="of the plate")
-    emissivity: Emissivity = Field(0.9, description="of the plate")
-    grain_emissivity: Emissivity = Field(0.9, description="of the bed's face")
-    penetration_depth: Annotated[float, measured("m", "in which the radiation fades by a factor e", ge=1e-5, le=10)] = (
-        0.003
-    )
-    reference_distance: Length = Field(0.1, description="at which a stage's irradiance is stated")
-    reference_temperature: Temperature = Field(20.0, description="of the grain, for that irradiance")
-    irradiance_factor: Annotated[float, measured("", "multiplies every irradiance, to fit a rig", ge=0.01, le=100)] = (
-        1.0
-    )
-
-    def system_emissivity(self, distance: float) -> float:
-        """Return the emissivity of plate and bed together, `distance` [m] apart."""
-        view = radiation.view_factor(self.length, self.width, distance)
-        return radiation.system_emissivity(view, self.emissivity, self.grain_emissivity)
-
-    def temperature(self, irradiance: float) -> float:
-        """Return the plate's temperature [°C] that gives `irradiance` [W/m²] at the reference."""
-        absorption = radiation.STEFAN_BOLTZMANN * self.system_emissivity(self.reference_distance)
-        excess = self.irradiance_factor * irradiance / absorption
-        return ((self.reference_temperature + KELVIN) ** 4 + excess) ** 0.25 - KELVIN
 
 
 class FixedBedStage(AirSupply):
@@ -205,10 +172,8 @@ class FixedBedCase(LayeredCase):
     def _check_inlet_air(self, name: str, table: InletAir, temperature_rise: float) -> None:
         if table.air_volume_flow and "area" not in self.model_fields_set:
             raise InputError(f"{name}.air_volume_flow needs the size of the dryer. Add area, in m².")
-        try:
+        with errors_start_with(name):
             table.humidity_ratio(self.pressure)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         for temperature in (min(table.air_temperature), max(table.air_temperature)):
             require_defined(self.isotherm, {f"{name}.air_temperature": temperature + temperature_rise})
 
@@ -216,37 +181,21 @@ class FixedBedCase(LayeredCase):
 def _run(case: FixedBedCase) -> BedResult:
     grain, legs = case.properties, [_stage_leg(case, stage) for stage in case.stages]
 
-    def passed(widths: np.ndarray, report: Report = "rows") -> Passage:
+    def passed(widths: np.ndarray) -> Passage:
         feed, target = case.feed(widths.size), case.target_moisture
-        return run_legs(
-            feed, legs, grain, case.tolerance, widths=widths, cycles=case.cycles, target=target, report=report
-        )
+        return run_legs(feed, legs, grain, case.tolerance, widths=widths, cycles=case.cycles, target=target)
 
-    def all_layers() -> dict[str, Any]:
-        return layer_columns(passed(passage.widths, "states"), case.bed_depth, grain)
-
-    passage, warnings = solved_bed(passed, difference, case.bed_depth, case.layers, case.tolerance)
-    unheated = [_before_heater(case, stage) for stage in case.stages]
-    end = ending(case, case.bed_depth, passage)
-    use = still_bed_use(case, legs * case.cycles, unheated * case.cycles, passage)
+    passage, warnings = solved_bed(case, case.bed_depth, passed, difference)
+    unheated = [_before_heater(case, stage) for stage in case.stages] * case.cycles
+    use = still_bed_use(case, passage, unheated, outdoors=unheated)
     own = {
         "drying_time": use.time if case.target_moisture is None else passage.target_time,
         "total_time": use.time,
         "wet_mass": use.dry_mass * (1 + case.initial_moisture),
     }
-    warnings += _surface_warnings(case) + layered_warnings(case, end, use) + _file_warnings(case)
-    summary = _outcome(case, passage) | layered_summary(case, end, use, own) | {"warnings": warnings}
-    columns = functools.partial(profile_columns, passage, legs * case.cycles, case.pressure)
-    return BedResult(case, summary, columns, passage.joined(passage.state), all_layers)
-
-
-@functools.lru_cache(maxsize=256)
-def _radiation(emitter: Emitter, irradiance: float) -> dict[str, float]:
-    return {
-        "absorption": STEFAN_BOLTZMANN * emitter.system_emissivity(emitter.distance),
-        "emitter": (emitter.temperature(irradiance) + KELVIN) ** 4,
-        "penetration_depth": emitter.penetration_depth,
-    }
+    warnings += _surface_warnings(case) + layered_warnings(case, passage, use) + _file_warnings(case)
+    summary = _outcome(case, passage) | layered_summary(case, passage, use, own) | {"warnings": warnings}
+    return BedResult(case, summary, functools.partial(profile_columns, passage), passage)
 
 
 def _stage_leg(case: FixedBedCase, stage: FixedBedStage) -> Leg:
@@ -256,8 +205,12 @@ def _stage_leg(case: FixedBedCase, stage: FixedBedStage) -> Leg:
         exposure = steady_air(case.bed_depth, *case.supplied_air(stage), downward)
     else:
         exposure = march.Exposure(case.bed_depth, downward, *_changing_air(case, stage, stage.inlet_air))
-    if stage.irradiance and case.emitter is not None:
-        exposure = exposure._replace(**_radiation(case.emitter, stage.irradiance))  # type: ignore[arg-type]
+    if stage.irradiance and (emitter := case.emitter):
+        exposure = exposure._replace(
+            absorption=STEFAN_BOLTZMANN * emitter.system_emissivity(emitter.distance),
+            emitter=(emitter.temperature(stage.irradiance) + KELVIN) ** 4,
+            penetration_depth=emitter.penetration_depth,
+        )
     return Leg(
         exposure,
         stage.duration,

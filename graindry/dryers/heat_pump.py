@@ -1,6 +1,6 @@
 """A heat pump as a dryer's heater: its keys, and the electricity that a given heating takes."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -9,8 +9,8 @@ from graindry.dryers.validity import percent
 from graindry.physics import air_equations
 from graindry.physics.checks import Values
 from graindry.physics.compiled import equation
-from graindry.physics.constants import WATER_HEAT_CAPACITY
-from graindry.physics.heat_pump import carnot_cop, cycle_cop
+from graindry.physics.constants import KELVIN, WATER_HEAT_CAPACITY
+from graindry.physics.refrigerants import cycle_cop
 from graindry.schema import Record, measured
 from graindry.units import FRACTION
 
@@ -51,7 +51,7 @@ class HeatPump(Record):
         """Return the COP of evaporating at one temperature and delivering air at another [°C]."""
         condensing = np.maximum(air_temperature + self.condenser_approach, evaporating + LEAST_LIFT)
         if self.refrigerant is None:
-            return carnot_cop(evaporating, condensing, self.carnot_fraction)
+            return self.carnot_fraction * (condensing + KELVIN) / (condensing - evaporating)
         cycle = (self.isentropic_efficiency, self.superheat, self.subcooling)
         return cycle_cop(evaporating, condensing, self.refrigerant, *cycle)
 
@@ -74,16 +74,6 @@ def coil(t: Values, w: Values, coil_t: float, coil_w: float, share: float) -> tu
     return water, drop, drop - water * WATER_HEAT_CAPACITY * coil_t
 
 
-class Duty(NamedTuple):
-    """A heat pump at each instant."""
-
-    heating: np.ndarray  # W
-    power: np.ndarray  # W, of the compressor
-    cop: np.ndarray  # of the cycle
-    outdoor_heat: np.ndarray  # W of the heating that is lifted from `outdoor_temperature`
-    outdoor_temperature: np.ndarray  # °C, at which the refrigerant evaporates to take heat from ambient air
-
-
 def _cop(pump: HeatPump, evaporating: np.ndarray, inlet: np.ndarray, running: np.ndarray) -> np.ndarray:
     if pump.refrigerant is None:
         return np.maximum(pump.cop(evaporating, inlet), LEAST_COP)
@@ -97,37 +87,40 @@ def _cop(pump: HeatPump, evaporating: np.ndarray, inlet: np.ndarray, running: np
     return np.maximum(cop, LEAST_COP)
 
 
-def duty(
-    pump: HeatPump, heating: Values, inlet: Values, ambient: Values, exhaust: Values = 0.0, returned: Values = 0.0
-) -> Duty:
-    """Return what it takes to deliver `heating` [W] in air at `inlet` [°C].
+def compressor_power(
+    pump: HeatPump,
+    weights: np.ndarray,
+    heating: np.ndarray,
+    inlet: np.ndarray,
+    ambient: Values,
+    exhaust: Values,
+    returned: Values = 0.0,
+) -> tuple[np.ndarray, list[str]]:
+    """Return the power [W] that delivers `heating` [W] in air at `inlet` [°C], at each instant; and any warnings.
 
-    A coil can take the heat `exhaust` [W] from the exhaust, and must take the part `returned` [W], from the air that
-    comes back. What the condenser does not need is dumped. A shortfall comes from `ambient` air [°C], at a lower
-    evaporating temperature if that air is too cold for the coil's.
+    The instants have these `weights` in a mean over time. A coil can take the heat `exhaust` [W] from the exhaust,
+    and must take the part `returned` [W], from the air that comes back. What the condenser does not need is dumped.
+    A shortfall comes from `ambient` air [°C], at a lower evaporating temperature if that air is too cold for the
+    coil's.
     """
-    heating, inlet, ambient = np.broadcast_arrays(np.atleast_1d(heating), inlet, ambient)
-    evaporating, running = pump.evaporating(ambient) + np.zeros(inlet.size), (heating > 0) | (returned > 0)
+    evaporating, running = np.full(inlet.size, pump.evaporating(ambient)), (heating > 0) | (returned > 0)
     outdoor = np.minimum(evaporating, ambient - pump.approach)
     cop = _cop(pump, evaporating, inlet, running)
     outdoor_cop = cop if np.array_equal(outdoor, evaporating) else _cop(pump, outdoor, inlet, running)
     outdoor_heat = np.maximum(heating - exhaust * cop / (cop - 1), 0)
     power = np.maximum((heating - outdoor_heat) / cop, returned / (cop - 1)) + outdoor_heat / outdoor_cop
-    return Duty(heating, power, np.where(outdoor_heat > 0, outdoor_cop, cop), outdoor_heat, outdoor)
 
-
-def duty_warnings(pump: HeatPump, work: Duty, weights: np.ndarray) -> list[str]:
-    """Return the warnings on a heat pump's `work`, whose instants have these `weights` in a mean over time."""
-    found, lifted = [], weights * work.outdoor_heat
-    coldest = work.outdoor_temperature[lifted > 0].min(initial=np.inf)
+    warnings, lifted = [], weights * outdoor_heat
+    coldest = outdoor[lifted > 0].min(initial=np.inf)
     if pump.evaporator == "exhaust" and coldest < pump.coil_temperature - pump.approach:
-        found.append(
-            f"The exhaust cannot supply {percent(lifted.sum() / (weights @ work.heating))} of the heating, and "
+        warnings.append(
+            f"The exhaust cannot supply {percent(lifted.sum() / (weights @ heating))} of the heating, and "
             f"ambient air at {coldest + pump.approach:.4g} °C is too cold for the coil's refrigerant. That heat is "
             f"lifted from {coldest:.4g} °C, which needs a second evaporator outdoors."
         )
     if coldest < 0:
-        found.append(f"The outdoor evaporator runs at {coldest:.4g} °C. Frost and defrosting are not modelled.")
-    if weights @ ((work.cop <= LEAST_COP) & (work.power > 0)):
-        found.append(f"The temperature lift is too great for this heat pump. Its COP is held at {LEAST_COP:g}.")
-    return found
+        warnings.append(f"The outdoor evaporator runs at {coldest:.4g} °C. Frost and defrosting are not modelled.")
+    worst_cop = np.where(outdoor_heat > 0, outdoor_cop, cop)
+    if weights @ ((worst_cop <= LEAST_COP) & (power > 0)):
+        warnings.append(f"The temperature lift is too great for this heat pump. Its COP is held at {LEAST_COP:g}.")
+    return power, warnings

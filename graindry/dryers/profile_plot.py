@@ -57,7 +57,7 @@ def _draw_profile(profile: pd.DataFrame, display: Display, start: datetime | Non
     x = display.shown(along, size).convert(profile[along])
     marker = "." if len(profile) == 1 else None
     panels = _panels_of(profile)
-    figure = _empty_figure(len(panels) + with_glass)
+    figure = _empty_figure(len(panels) + 1 if with_glass else len(panels))
     for axes, (name, columns) in zip(figure.axes, panels.items(), strict=False):
         for column in columns:
             y = display.shown(column).convert(profile[column])

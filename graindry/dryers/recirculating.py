@@ -17,10 +17,9 @@ from graindry.dryers.beds import MAX_STAGES, Duration, LayeredCase, Thickness, s
 from graindry.dryers.case import Result
 from graindry.dryers.costs import Stream, Use, air_demand, batch_use, with_heater
 from graindry.dryers.layered import march
-from graindry.dryers.layered.refine import extremes_gap, solved_bed, time_gap
-from graindry.dryers.layered.run import Drop, Leg, after_rest, run_legs, steady_air
-from graindry.dryers.layered.summary import SIDES, Ending, layered_summary, layered_warnings, outcome
-from graindry.dryers.mesh import solve_and_check_layers
+from graindry.dryers.layered.run import Drop, Leg, Passage, after_rest, run_legs, steady_air
+from graindry.dryers.layered.summary import SIDES, layered_summary, layered_warnings, outcome
+from graindry.dryers.mesh import extremes_gap, solve_and_check_layers, solved_bed, time_gap
 from graindry.errors import InputError
 from graindry.physics import air_equations, layer
 from graindry.schema import Moisture, measured
@@ -111,12 +110,9 @@ class _Batch:
     """The batch as it goes round."""
 
     entering: np.ndarray  # the state of the parcels that have yet to pass in this cycle
-    widths: np.ndarray  # of the layers across the drying zone
     passed: np.ndarray  # the sum of the others' states, each times its share
-    extremes: np.ndarray
-    leaving: np.ndarray  # the layers of the parcel that last left the drying zone, before they are mixed
+    last: Passage  # of the parcel that last left the drying zone, with the extremes and the largest drop so far
     pass_start: float  # the moisture from which the drop in a pass is counted
-    largest_drop: Drop
     share: float = 0.0  # of this cycle that is over
     time: float = 0.0
     target_time: float | None = None
@@ -131,19 +127,16 @@ class _Batch:
 
 
 def _run(case: RecirculatingCase) -> Result:
-    batch, warnings = solved_bed(
-        functools.partial(_cycled, case), _difference, case.thickness, case.layers, case.tolerance
-    )
+    batch, warnings = solved_bed(case, case.thickness, functools.partial(_cycled, case), _difference)
     use = _use(case, batch)
-    end = Ending(batch.leaving, batch.widths, batch.extremes, batch.largest_drop, batch.totals, mixed=batch.state)
     own = {
         "drying_time": batch.time if case.target_moisture is None else batch.target_time,
         "total_time": batch.time,
         "cycles": batch.time / case.cycle_time,
         "tempering_ratio": max(1 / case.drying_share - 1, 0.0),
     }
-    warnings += layered_warnings(case, end, use)
-    summary = _outcome(case, batch) | layered_summary(case, end, use, own, SIDES) | {"warnings": warnings}
+    numbers = layered_summary(case, batch.last, use, own, SIDES, batch.totals, mixed=batch.state)
+    summary = _outcome(case, batch) | numbers | {"warnings": warnings + layered_warnings(case, batch.last, use)}
     # A run that ends within a cycle leaves parcels that have had one pass fewer.
     summary["wettest_moisture"] = max(summary["wettest_moisture"], float(batch.entering[0, layer.MOISTURE]))
     return Result(case, summary, functools.partial(_columns, case, batch))
@@ -175,15 +168,9 @@ def _outcome(case: RecirculatingCase, batch: _Batch) -> dict[str, Any]:
 
 def _cycled(case: RecirculatingCase, widths: np.ndarray) -> _Batch:
     feed = case.feed(1)
-    batch = _Batch(
-        entering=feed,
-        widths=widths,
-        passed=np.zeros_like(feed),
-        extremes=march.extremes_of(feed, case.properties),
-        leaving=feed,
-        pass_start=case.initial_moisture,
-        largest_drop=Drop(0.0, case.initial_moisture),
-    )
+    untouched = run_legs(case.feed(widths.size), [], case.properties, case.tolerance, widths=widths)
+    untouched.largest_drop = Drop(0.0, case.initial_moisture)
+    batch = _Batch(entering=feed, passed=np.zeros_like(feed), last=untouched, pass_start=case.initial_moisture)
     for number, stage in enumerate(case.stages, start=1):
         has_an_end = stage.duration is not None or stage.until_moisture is not None
         if batch.target_time is None or (has_an_end and not case.heats(stage)):
@@ -193,7 +180,7 @@ def _cycled(case: RecirculatingCase, widths: np.ndarray) -> _Batch:
 
 
 def _run_stage(case: RecirculatingCase, batch: _Batch, number: int, stage: Period) -> None:
-    grain, until = case.properties, stage.until_moisture
+    grain, widths, until = case.properties, batch.last.widths, stage.until_moisture
     target = case.target_moisture if batch.target_time is None else None
     exposed = case.cycle_time * min(case.drying_share, 1)
     rest = case.cycle_time - exposed if stage.has_air else case.cycle_time
@@ -203,9 +190,9 @@ def _run_stage(case: RecirculatingCase, batch: _Batch, number: int, stage: Perio
     moisture = float(batch.state[0, layer.MOISTURE])
     while end - batch.time > 1e-9 * case.cycle_time and moisture > aim + march.REACHED:
         # One parcel crosses the drying zone, is mixed, and rests for what is left of the cycle.
-        layers = np.repeat(batch.entering, batch.widths.size, axis=0)
-        passage = run_legs(layers, legs, grain, case.tolerance, widths=batch.widths, report="ends")
-        rested = layer.rested((batch.widths @ passage.state)[np.newaxis], case.cycle_time - exposed, grain)
+        layers = np.repeat(batch.entering, widths.size, axis=0)
+        passage = run_legs(layers, legs, grain, case.tolerance, widths=widths, report="ends")
+        rested = layer.rested((widths @ passage.state)[np.newaxis], case.cycle_time - exposed, grain)
         drop = float(batch.entering[0, layer.MOISTURE] - rested[0, layer.MOISTURE])
 
         # Parcels follow it until the cycle ends, the stage's time is up, or the batch is dry enough.
@@ -218,10 +205,10 @@ def _run_stage(case: RecirculatingCase, batch: _Batch, number: int, stage: Perio
 
         (totals,) = passage.totals
         batch.totals += share * totals / (grain.density * case.thickness)
-        batch.extremes = march.widest(batch.extremes, passage.extremes)
-        batch.leaving = passage.state
         lost = batch.pass_start - float(passage.state[:, layer.MOISTURE].min())
-        batch.largest_drop = max(batch.largest_drop, Drop(lost, batch.pass_start))
+        passage.largest_drop = max(batch.last.largest_drop, Drop(lost, batch.pass_start))
+        passage.extremes = march.widest(batch.last.extremes, passage.extremes)
+        batch.last = passage
         enthalpy, humidity = totals[[march.ENTHALPY_OUT, march.WATER_OUT]] / (totals[march.AIR] or np.nan)
         temperature = layer.temperature(batch.state[0], grain)
         batch.rows.append(_Row(batch.time, number, moisture, temperature, enthalpy, humidity, drop))
@@ -246,7 +233,7 @@ def _difference(coarse: _Batch, fine: _Batch) -> float:
     # Temperatures are compared at the end only: they have a kink wherever a stage ends.
     heat = abs(coarse.rows[-1].temperature - fine.rows[-1].temperature) / march.KELVINS_PER_TOLERANCE
     times = time_gap(coarse.target_time or coarse.time, fine.target_time or fine.time)
-    return max(water, heat, times, extremes_gap(coarse.extremes, fine.extremes))
+    return max(water, heat, times, extremes_gap(coarse.last.extremes, fine.last.extremes))
 
 
 def _columns(case: RecirculatingCase, batch: _Batch) -> dict[str, Any]:

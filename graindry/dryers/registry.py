@@ -7,15 +7,10 @@ from graindry.dryers.case import CASE_CLASSES, Case, Result
 from graindry.errors import InputError, suggest
 
 
-def dryer_names() -> list[str]:
-    """Return the names of the shipped dryers, and then those of the dryers that this program has defined."""
-    return list(DRYERS | CASE_CLASSES)
-
-
 def case_type(dryer: str) -> type[Case]:
-    """Return the case class of the dryer named `dryer`."""
-    if not isinstance(dryer, str) or dryer not in dryer_names():
-        raise InputError(f"dryer = {dryer!r:.60} is not a known dryer. {suggest(str(dryer), dryer_names())}")
+    """Return the case class of the dryer named `dryer`: a shipped one, or one that this program has defined."""
+    if not isinstance(dryer, str) or dryer not in DRYERS | CASE_CLASSES:
+        raise InputError(f"dryer = {dryer!r:.60} is not a known dryer. {suggest(str(dryer), DRYERS | CASE_CLASSES)}")
     if dryer not in CASE_CLASSES:
         importlib.import_module(DRYERS[dryer])
     return CASE_CLASSES[dryer]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from graindry.errors import InputError, suggest
-from graindry.physics.grain import Grain
+from graindry.physics.grain import OF_A_DIFFUSIVITY, Grain
 from graindry.project import data_path, read_toml
 from graindry.schema import build
 
@@ -16,7 +16,6 @@ _ALIASES = {"rice": "paddy", "rough rice": "paddy", "maize": "corn", "soybeans":
 _NOT_PROPERTIES = ("isotherms", "diffusivities", "ranges")  # tables of grains.toml that are no part of a Grain
 # A fluidized bed uses the law or the diffusivity that the user gave, and so drops these shipped keys.
 _IN_A_FLUIDIZED_BED = {"thin_layer": "fluidized_kinetics", "diffusivity": "fluidized_diffusivity"}
-_OF_A_DIFFUSIVITY = ("diffusivity", "reference_temperature", "activation_energy")
 
 
 class PlausibleRange(NamedTuple):
@@ -63,7 +62,7 @@ def _with_named_diffusivity(table: dict[str, Any], grain: str) -> tuple[dict[str
     if name not in sets:
         offer = suggest(name, sets) if sets else "Give a number, in m²/s."
         raise InputError(f"diffusivity = {name!r:.60} is not a set shipped for {grain}. {offer}")
-    taken = [key for key in _OF_A_DIFFUSIVITY if key == "diffusivity" or key not in table]
+    taken = [key for key in OF_A_DIFFUSIVITY if key == "diffusivity" or key not in table]
     return table | {key: sets[name][key] for key in taken}, dict.fromkeys(taken, sets[name]["source"])
 
 

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -112,6 +112,15 @@ def require_fraction(**values: Values) -> None:
         start = f"{name} = {{value:g}} must be a fraction from 0 to 1"
         refuse((value > 1.5) & (value <= 100), start + ": did you mean {meant:.2f}?", value=value, meant=value / 100)
         refuse((value < 0) | (value > 1), start + ".", value=value)
+
+
+def require_time_table(time: Sequence[float], columns: dict[str, Sequence[float] | None]) -> None:
+    """Refuse a `time` [s] that does not rise, and any of the `columns` that has another length."""
+    for name, column in columns.items():
+        if column is not None and len(column) != len(time):
+            raise InputError(f"{name} has {len(column)} values and time has {len(time)}. Give one a row.")
+    if (back := np.flatnonzero(np.diff(time) <= 0)).size:
+        raise InputError(f"time does not rise after {time[back[0]]:g} s. Sort the rows; for a step, use close times.")
 
 
 def caution_outside(name: str, value: Values, limits: tuple[float, float], unit: str, subject: str) -> None:

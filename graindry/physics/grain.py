@@ -15,6 +15,7 @@ from graindry.schema import HeatCapacity, Number, Record, Temperature, Temperatu
 from graindry.units import FRACTION
 
 Diffusivity = Annotated[float, measured("m^2/s", ge=1e-15, le=1e-5)]
+OF_A_DIFFUSIVITY = ("diffusivity", "reference_temperature", "activation_energy")
 
 
 class Conductivity(Record):

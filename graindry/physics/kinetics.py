@@ -5,16 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from graindry.physics.catalogue import part_of_grain
-from graindry.physics.checks import (
-    Values,
-    caution,
-    caution_outside,
-    elementwise,
-    refuse,
-    require_fraction,
-    require_not_negative,
-    require_temperature,
-)
+from graindry.physics.checks import Values, caution, caution_outside, elementwise, refuse, require_not_negative
 from graindry.physics.equilibrium import equilibrium_moisture
 from graindry.physics.grain import Grain
 from graindry.physics.moisture import wet_basis
@@ -25,15 +16,13 @@ def _rate_and_equilibrium(
     t: Values, humidity: Values, initial: Values, law: ThinLayer | Grain | str
 ) -> tuple[Values, Values]:
     law = part_of_grain(law, ThinLayer, "thin_layer")
-    require_temperature(temperature=t)
-    require_fraction(relative_humidity=humidity)
     require_not_negative(initial_moisture=initial)
     refuse(humidity == 1, "relative_humidity = 1 has no equilibrium moisture. Give air that is not saturated.")
+    equilibrium = equilibrium_moisture(t, humidity, law.isotherm)  # refuses impossible air
     caution_outside("temperature", t, law.temperature_range, " °C", "the drying law")
     caution_outside("relative_humidity", humidity, law.relative_humidity_range, "", "the drying law")
     low, high = 100 * wet_basis(law.initial_moisture_range)  # as papers state it
     caution_outside("initial_moisture", 100 * wet_basis(initial), (low, high), " % w.b.", "the drying law")
-    equilibrium = equilibrium_moisture(t, humidity, law.isotherm)
     rate = rate_at(t, humidity, initial - equilibrium, law.constants)
     caution(rate == 0, "At {t:g} °C the drying law gives no drying: the law fails here, not the grain.", t=t)
     return rate, equilibrium

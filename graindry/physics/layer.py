@@ -13,14 +13,12 @@ from graindry.physics import constants as c
 from graindry.physics.catalogue import load_grain
 from graindry.physics.checks import Values
 from graindry.physics.compiled import equation
-from graindry.physics.grain import Grain
+from graindry.physics.grain import OF_A_DIFFUSIVITY, Grain
 
 MOISTURE, ENTHALPY, MODES = range(3)
 WIDTH = MODES + kernel.RATES.size
 VISCOSITY = 1.9e-5  # Pa s, of air near 40 °C; the transfer goes only as its cube root
 OF_A_BED = ("isotherm", "dry_bulk_density", "dry_heat_capacity", "kernel_radius", "specific_surface")
-OF_A_DIFFUSIVITY = ("diffusivity", "reference_temperature", "activation_energy")
-NEEDED = (*OF_A_BED, *OF_A_DIFFUSIVITY)  # of a grain without a drying law; see `needed`
 # A drying law was measured against the air, so it already holds the resistance of the air's film. A thin bed would
 # count that twice. With this many transfer units, the film does a tenth of what the air's own cooling in the bed does.
 # No film at all would make the fronts in a deep bed sharp, and cost thousands of layers.
@@ -28,21 +26,32 @@ LEAST_UNITS_WITH_A_LAW = 20.0
 _DRIEST = 1e-3  # below this the activity falls to zero in a straight line, which Chung-Pfost's does not
 
 
-class Properties(NamedTuple):
-    """A grain, and the pressure around it, as plain numbers in SI."""
+class Kernel(NamedTuple):
+    """How water moves inside a kernel and leaves its surface, as plain numbers in SI."""
 
-    density: float
-    heat_capacity: float
-    diffusion_rate: float  # D/R², or a drying law's rate, at the reference temperature
+    diffusion_rate: float  # D/R², or a drying law's rate, at the reference temperature; the unit of the modes' rates
     reference_temperature: float
     activation_energy: float
+    modes: kernel.Modes
+    isotherm: isotherms.Constants
+    isotherm_limits: tuple[float, float]
+
+
+class Properties(NamedTuple):
+    """A bed of grain, and the pressure around it, as plain numbers in SI. The first six are its `Kernel`."""
+
+    diffusion_rate: float
+    reference_temperature: float
+    activation_energy: float
+    modes: kernel.Modes
+    isotherm: isotherms.Constants
+    isotherm_limits: tuple[float, float]
+    density: float
+    heat_capacity: float
     transfer_units: float  # per metre of bed, at an air flux of 1
     transfer_exponent: float
     conductivity: tuple[float, float, float, float]
-    isotherm: isotherms.Constants
-    isotherm_limits: tuple[float, float]
     pressure: float
-    modes: kernel.Modes
     least_transfer_units: float  # of a whole bed
 
     @property
@@ -51,48 +60,37 @@ class Properties(NamedTuple):
         return self.modes is kernel.SPHERE
 
 
-class Kinetics(NamedTuple):
-    """How water moves inside a kernel."""
-
-    rate: float  # 1/s, the unit of the modes' rates at the reference temperature
-    reference_temperature: float
-    activation_energy: float
-    modes: kernel.Modes
-
-
 def needed(grain: Grain) -> tuple[str, ...]:
     """Return the keys that a layer needs of `grain`."""
-    return NEEDED if grain.drying_law is None else OF_A_BED
+    return OF_A_BED if grain.drying_law else OF_A_BED + OF_A_DIFFUSIVITY
 
 
-def kinetics(grain: Grain, purpose: str) -> Kinetics:
+def kernel_of(grain: Grain, purpose: str) -> Kernel:
     """Return the kernel that follows the grain's `drying_law`, or without one, the sphere with its diffusivity."""
+    isotherm = grain.require("isotherm", purpose)
     if (law := grain.drying_law) is not None:
-        return Kinetics(law.rate, law.reference_temperature, law.activation_energy, law.modes)
-    radius, diffusivity, reference, energy = grain.require_all(["kernel_radius", *OF_A_DIFFUSIVITY], purpose)
-    return Kinetics(diffusivity / radius**2, reference, energy, kernel.SPHERE)
+        rate, reference, energy, modes = law.rate, law.reference_temperature, law.activation_energy, law.modes
+    else:
+        radius, diffusivity, reference, energy = grain.require_all(["kernel_radius", *OF_A_DIFFUSIVITY], purpose)
+        rate, modes = diffusivity / radius**2, kernel.SPHERE
+    return Kernel(rate, reference, energy, modes, isotherm.constants, isotherm.limits)
 
 
 def properties(grain: Grain | str, pressure: float, purpose: str = "a bed with diffusion") -> Properties:
     """Return what a layer needs of `grain`, or refuse it by the name of what it lacks."""
     if isinstance(grain, str):
         grain = load_grain(grain)
-    isotherm, density, capacity, radius, surface, *_ = grain.require_all(needed(grain), purpose)
+    _, density, capacity, radius, surface, *_ = grain.require_all(needed(grain), purpose)
     reynolds = 2 * (grain.transfer_radius or radius) / VISCOSITY  # at an air flux of 1
-    inside, law = kinetics(grain, purpose), grain.conductivity
+    law = grain.conductivity
     return Properties(
+        *kernel_of(grain, purpose),
         density=density,
         heat_capacity=capacity,
-        diffusion_rate=inside.rate,
-        reference_temperature=inside.reference_temperature,
-        activation_energy=inside.activation_energy,
         transfer_units=grain.transfer_coefficient * surface * reynolds**grain.transfer_exponent,
         transfer_exponent=grain.transfer_exponent,
         conductivity=(0.0, 0.0, 1.0, 0.0) if law is None else (law.a, law.b, law.c, law.d),
-        isotherm=isotherm.constants,
-        isotherm_limits=isotherm.limits,
         pressure=pressure,
-        modes=inside.modes,
         least_transfer_units=0.0 if grain.drying_law is None else LEAST_UNITS_WITH_A_LAW,
     )
 

@@ -9,6 +9,8 @@ read them in two public copies of the program PHAST, which state no range.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from graindry.errors import warn
@@ -56,6 +58,39 @@ def is_outside_range(temperature: Values, moisture: Values) -> Values:
     too_cold_or_warm = (temperature < TEMPERATURE_RANGE[0]) | (temperature > TEMPERATURE_RANGE[1])
     too_dry_or_wet = (moisture < MOISTURE_RANGE[0] - 1e-6) | (moisture > MOISTURE_RANGE[1] + 1e-6)
     return too_cold_or_warm | too_dry_or_wet
+
+
+class Spoilage(NamedTuple):
+    """The loss of dry matter in the worst layer, and what there is to say about it."""
+
+    loss: np.ndarray | None  # at each time
+    time: float | None  # s, at which it passed what is allowed
+    warnings: list[str]
+    extrapolated: list[str]
+
+
+def assess(
+    grain: str, kernel_damage: float, time: np.ndarray, temperature: np.ndarray, moisture: np.ndarray
+) -> Spoilage:
+    """Add up a bin's spoilage. `temperature` and `moisture` have a row for each `time`, and a column a layer."""
+    if grain != "corn":
+        reason = f"dry_matter_loss is undefined: Steele's equations are for corn, and this grain is {grain!r}."
+        return Spoilage(None, None, [reason], [])
+
+    rate = deterioration_rate(temperature, moisture, kernel_damage)
+    steps = np.diff(time)[:, np.newaxis] * (rate[:-1] + rate[1:]) / 2
+    reference_time = np.vstack([np.zeros(rate.shape[1]), np.cumsum(steps, axis=0)])
+    worst_so_far, worst_layer = reference_time.max(axis=1), reference_time[-1].argmax()
+    loss = dry_matter_loss(worst_so_far)
+
+    spoiled_at, extrapolated = None, []
+    if loss[-1] > ALLOWED_LOSS * (1 + 1e-4):  # a bin that is solved for the limit has not passed it
+        spoiled_at = float(np.interp(ALLOWED_TIME, worst_so_far, time))
+    is_outside = is_outside_range(temperature[:, worst_layer], moisture[:, worst_layer])
+    share = np.trapezoid(rate[:, worst_layer] * is_outside, time) / max(worst_so_far[-1], 1e-300)
+    if share >= 0.01:  # less than that cannot move the loss by much
+        extrapolated.append(f"{100 * share:.0f} % of the spoilage happens outside Steele's range, {RANGE_TEXT}")
+    return Spoilage(loss, spoiled_at, [], extrapolated)
 
 
 @elementwise

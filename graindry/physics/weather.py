@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from graindry.errors import InputError
 from graindry.physics import air, air_equations
+from graindry.physics.checks import require_time_table
 from graindry.schema import Fraction, HumidityRatio, Pressure, Record, measured
 
 HOUR, DAY = 3600.0, 86400.0
@@ -46,12 +47,7 @@ class Weather(Record):
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
-        for name in _COLUMNS:
-            column = getattr(self, name)
-            if column is not None and len(column) != len(self.time):
-                raise InputError(f"{name} has {len(column)} values and time has {len(self.time)}. Give one a row.")
-        if (back := np.flatnonzero(np.diff(self.time) <= 0)).size:
-            raise InputError(f"time does not rise after {self.time[back[0]]:g} s. Sort the rows, and give each once.")
+        require_time_table(self.time, {name: getattr(self, name) for name in _COLUMNS})
         if self.typical_year and (self.origin is not None or self.time[-1] - self.time[0] >= YEAR):
             raise InputError("a typical_year has no origin, and is shorter than 365 days from first row to last.")
         if self.origin is not None and not parse_date(self.origin, "origin").has_year:

@@ -313,7 +313,7 @@ TABLE = {"time": [0, 7200], "air_temperature": [40, 20], "air_humidity_ratio": [
         ({"cycles": 1001, "stages": [HOT_AIR] * 2}, "at most 2000"),
         ({"stages.0.inlet_air": TABLE}, "air_temperature would be ignored"),
         ({"stages": [{"duration": 9000, "air_flux": 1, "inlet_air": TABLE}]}, "outlasts"),
-        ({"stages": [{"duration": 60, "air_flux": 1, "inlet_air": TABLE | {"time": [5, 5]}}]}, "must rise"),
+        ({"stages": [{"duration": 60, "air_flux": 1, "inlet_air": TABLE | {"time": [5, 5]}}]}, "does not rise"),
         ({"stages": [{"duration": 60, "air_flux": 1, "inlet_air": TABLE | {"air_temperature": [40]}}]}, "one a row"),
         ({"stages": [{"duration": 60, "air_flux": 1, "inlet_air": TABLE | {"air_temperature": [40, 5]}}]}, "inlet_air"),
     ],

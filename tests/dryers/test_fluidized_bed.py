@@ -10,12 +10,12 @@ from pytest import approx
 from scipy.integrate import simpson, solve_ivp
 from scipy.optimize import brentq
 
-from graindry import InputError, RangeWarning, SolverError, change, data_path, load_case, plot, simulate
+from graindry import RangeWarning, SolverError, change, data_path, load_case, plot, simulate
 from graindry.dryers.case import Case
 from graindry.dryers.fluidized_bed import march, model
-from graindry.physics import air, heat_pump, kinetics
+from graindry.physics import air, kinetics, refrigerants
 from graindry.physics.fluidization import haider_levenspiel, scales, wen_yu
-from graindry.physics.heat_pump import carnot_cop, cycle_cop
+from graindry.physics.refrigerants import cycle_cop
 from graindry.physics.transfer import viscosity
 
 run_quietly = Case.run_quietly
@@ -253,7 +253,8 @@ def test_an_unreachable_target_ends_promptly_with_its_reason(changes, words, mon
 
 def test_a_trial_state_without_meaning_gives_no_nan():
     case = change(BED, {"grain": "paddy"})
-    constants = (model.loop_of(case), case.law.constants, case.law.isotherm.constants)
+    law = case.grain.thin_layer
+    constants = (model.loop_of(case), law.constants, law.isotherm.constants)
     assert np.isfinite(march._thin_layer_slopes(np.array([0.28, -522, 0.009]), *constants)).all()
 
 
@@ -331,7 +332,7 @@ def test_bad_input_exits_2(command, settings, words):
 @pytest.mark.filterwarnings("ignore::graindry.RangeWarning")
 def test_without_coolprop_only_a_refrigerant_is_refused(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "CoolProp", None)
-    heat_pump._fluid_name.cache_clear()
+    refrigerants._fluid_name.cache_clear()
     assert "1.446 kg/kWh" in command("simulate", PATH).out
     done = command("simulate", PATH, "--set", "heat_pump.refrigerant=R134a")
     assert done.status == 2 and "pip install 'graindry[refrigerants]'" in done.err
@@ -345,7 +346,7 @@ def test_the_cycle_against_its_four_states_and_the_second_law(fluid):
     taken_up = h1 - PropsSI("H", "T", 330.15, "P", high, fluid)
     assert cycle_cop(5, 60, fluid, 0.7, 7, 3) == approx(1 + taken_up / work, rel=1e-6)
     hot = np.array([20.01, 40, 60, 80])
-    share = cycle_cop(20, hot, fluid, 1, 0, 0) / carnot_cop(20, hot)
+    share = cycle_cop(20, hot, fluid, 1, 0, 0) / ((hot + 273.15) / (hot - 20))
     vapour, liquid = (PropsSI("D", "T", 293.15, "Q", quality, fluid) for quality in (1, 0))
     # At no lift only the throttle loses work, and by Clapeyron's equation its share is the ratio of densities.
     assert share[0] == approx(1 - vapour / liquid, abs=1e-4)
@@ -356,11 +357,9 @@ def test_a_real_cycle_follows_an_inlet_that_the_heating_limit_cools():
     profile = run(OPEN | {"max_heating_power": 8e3, "heat_pump.refrigerant": "r-290"}).profile
     limited = run({"max_heating_power": 4e3, "heat_pump.refrigerant": "propane"}).profile
     for rows in (profile[::25], limited[::10]):
-        exact = cycle_cop(15, rows["air_temperature"] + 5, "R290")
+        exact = cycle_cop(15, rows["air_temperature"] + 5, "R290", 0.6, 5, 5)
         np.testing.assert_allclose(rows["heating_power"] / rows["compressor_power"], exact, rtol=1e-4)
-    assert np.isnan(cycle_cop([np.nan, 15], 73, "R134a")).tolist() == [True, False]
-    with pytest.raises(InputError, match="swapped"):
-        carnot_cop(73, 15)
+    assert np.isnan(cycle_cop([np.nan, 15], 73, "R134a", 0.6, 5, 5)).tolist() == [True, False]
 
 
 @pytest.mark.parametrize("diameter", [2e-4, 1e-3, 3.6e-3, 8e-3])
@@ -385,4 +384,4 @@ def test_a_very_fine_kernel_falls_as_stokes_says():
 
 
 def test_a_blend_that_coolprop_treats_as_one_fluid_is_taken():
-    assert 1 < heat_pump.cycle_cop(5, 50, "R 410A") < heat_pump.carnot_cop(5, 50)
+    assert 1 < cycle_cop(5, 50, "R 410A", 0.6, 5, 5) < 323.15 / 45

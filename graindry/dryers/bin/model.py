@@ -12,12 +12,11 @@ from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, fie
 
 from graindry.display import value_text
 from graindry.dryers.beds import NEVER_REACHED, BedCase, GrainTemperature, LayeredCase, Layers, require_defined
-from graindry.dryers.bin import storage
 from graindry.dryers.bin.drying_time import dried
 from graindry.dryers.bin.fan import Fan, FanControl, running_time, supply
 from graindry.dryers.layered import march
-from graindry.dryers.layered.run import Leg, layer_columns, profile_columns, run_legs
-from graindry.dryers.layered.summary import BedResult, ending, layered_summary, layered_warnings, still_bed_use
+from graindry.dryers.layered.run import profile_columns
+from graindry.dryers.layered.summary import BedResult, layered_summary, layered_warnings, still_bed_use
 from graindry.dryers.mesh import solve_and_check_layers
 from graindry.dryers.validity import isotherm_causes
 from graindry.errors import InputError, errors_start_with
@@ -210,20 +209,19 @@ class BinResult(BedResult):
 
 def _run(case: BinCase) -> BinResult:
     outdoors, start, velocity = case.season(), find_start(case.weather, case.start).date, case.velocity
-    bed, grain = _settled(case, outdoors), case.properties
+    bed = _settled(case, outdoors)
     air = supply(bed, outdoors, start, velocity, case.depth, case.temperature_rise, case.fan_control)
     exposure = march.Exposure(case.depth, False, air.time, air.temperature, air.humidity_ratio, air.flux)
-    legs = [Leg(exposure, float(air.time[-1]), until_wettest=case.target_moisture)]
-    passage, of_the_time = dried(bed.feed(1), legs[0], grain, case.target_moisture, case.layers, case.tolerance)
+    passage, of_the_time = dried(bed, exposure, case.target_moisture)
     time, layers = passage.rows[0][:, march.TIME], passage.snapshots[0]
-    moisture = layers[:, :, layer.MOISTURE]
-    spoiled = storage.assess(case.grain.name, case.kernel_damage, time, layer.temperature(layers.T, grain).T, moisture)
+    moisture, temperature = layers[:, :, layer.MOISTURE], layer.temperature(layers.T, passage.grain).T
+    spoiled = spoilage.assess(case.grain.name, case.kernel_damage, time, temperature, moisture)
     wettest, fan_time = moisture.max(axis=1), running_time(air, time)
 
     # The air, and not the kernel, sets the pace of a bin. So the range of the diffusivity gives no warning.
     causes = isotherm_causes(case.grain, passage.extremes[march.HOTTEST]) + spoiled.extrapolated
     ambient = np.interp(air.time, outdoors.time, outdoors.temperature)
-    end, use = ending(bed, case.depth, passage), still_bed_use(bed, legs, [air.after_fan], passage, outdoors=[ambient])
+    use = still_bed_use(bed, passage, [air.after_fan], outdoors=[ambient])
     size = {"total_time": use.time, "wet_mass": use.dry_mass * (1 + case.initial_moisture)}
     own = {
         **_outcome(case, float(wettest[-1]), float(time[-1]), float(fan_time[-1]), spoiled.time),
@@ -233,12 +231,12 @@ def _run(case: BinCase) -> BinResult:
         "fan_time": float(fan_time[-1]),
         "specific_air_flow": velocity / case.traded_load,
     }
-    summary = own | layered_summary(bed, end, use, size)  # a bin's own keys come first
+    summary = own | layered_summary(bed, passage, use, size)  # a bin's own keys come first
     of_weather = [*(case.weather.warnings or ()), *_gap_warnings(outdoors, time[-1])]
-    summary["warnings"] = spoiled.warnings + of_the_time + layered_warnings(bed, end, use, causes) + of_weather
+    summary["warnings"] = spoiled.warnings + of_the_time + layered_warnings(bed, passage, use, causes) + of_weather
 
     def columns() -> dict[str, Any]:
-        table = profile_columns(passage, legs, case.air_pressure)
+        table = profile_columns(passage)
         del table["stage"], table["irradiance"]
         return table | {
             "wettest_moisture": wettest,
@@ -248,13 +246,7 @@ def _run(case: BinCase) -> BinResult:
             "outdoor_relative_humidity": np.interp(time, outdoors.time, outdoors.relative_humidity),
         }
 
-    def all_layers() -> dict[str, Any]:
-        feed, widths = bed.feed(passage.widths.size), passage.widths
-        return layer_columns(
-            run_legs(feed, legs, grain, case.tolerance, widths=widths, report="states"), case.depth, grain
-        )
-
-    return BinResult(case, summary, columns, passage.joined(passage.state), all_layers, start=start)
+    return BinResult(case, summary, columns, passage, start=start)
 
 
 def _settled(case: BinCase, outdoors: Season) -> BinCase:
@@ -269,7 +261,9 @@ def _settled(case: BinCase, outdoors: Season) -> BinCase:
 def _outcome(case: BinCase, wettest: float, duration: float, fan_time: float, spoiled: float | None) -> dict[str, Any]:
     """Return the outcome, its reason and the drying time. The corn `spoiled` at that time [s], or not at all."""
     is_dry, reasons = wettest <= case.target_moisture + march.REACHED, []
+    outcome = "ok" if is_dry else "not reached"
     if spoiled is not None:
+        outcome = "spoiled"
         reasons.append(
             f"The worst layer has lost 0.5 % of its dry matter after {value_text('time', spoiled)}, before it is dry, "
             "so expect mould. Give more air, or harvest drier or later."
@@ -281,7 +275,6 @@ def _outcome(case: BinCase, wettest: float, duration: float, fan_time: float, sp
             f"After {value_text('time', duration)} the wettest layer is at {at}, short of {aim}{risk}. "
             f"{_remedy(case, duration, fan_time)}."
         )
-    outcome = "spoiled" if spoiled is not None else "ok" if is_dry else "not reached"
     return {"outcome": outcome, "reason": " ".join(reasons) or None, "drying_time": duration if is_dry else None}
 
 

@@ -11,15 +11,16 @@ from graindry.dryers.beds import NEVER_REACHED, BedCase, FanEfficiency, PackingF
 from graindry.dryers.case import Result
 from graindry.dryers.costs import Demand, Use, price_warnings, use_summary
 from graindry.dryers.fluidized_bed import remarks
-from graindry.dryers.fluidized_bed.loop import Kernel, Loop, grain_heat_capacity
-from graindry.dryers.fluidized_bed.march import History, history_at, march, whole_history
-from graindry.dryers.heat_pump import HeatPump, duty, duty_warnings
+from graindry.dryers.fluidized_bed.march import History, Loop, grain_heat_capacity, history_at, march, whole_history
+from graindry.dryers.heat_pump import HeatPump, compressor_power
 from graindry.dryers.validity import grain_warnings, kernel_causes, residual
 from graindry.errors import InputError
 from graindry.physics import air_equations, layer
 from graindry.physics.constants import GRAVITY, WATER_HEAT_CAPACITY
-from graindry.physics.grain import Grain
+from graindry.physics.grain import OF_A_DIFFUSIVITY, Grain
 from graindry.physics.heater import Heater
+from graindry.physics.kernel import Modes
+from graindry.physics.layer import Kernel
 from graindry.physics.thin_layer import ThinLayer
 from graindry.schema import HumidityRatio, Temperature, measured
 from graindry.units import FRACTION, MOISTURE
@@ -58,7 +59,13 @@ class FluidizedBedCase(AirSupply, BedCase):
 
     def run(self) -> Result:
         """Dry the batch to its target, or until `max_time`."""
-        return _run(self)
+        loop, law = loop_of(self), self.law or _kernel_of(self)
+        solution = march(loop, law, self.grain_temperature, self.target_moisture, self.max_time)
+        reached, overheated = (times.size > 0 for times in solution.t_events)
+        run = whole_history(loop, law, solution)
+        reason = None if reached else remarks.why_not_reached(loop, self.law, run, self.target_moisture, overheated)
+        summary = {"outcome": "ok" if reached else "not reached", "reason": reason} | _summary(self, loop, run)
+        return Result(self, summary, functools.partial(_columns, self, loop, law, solution))
 
     def lasting(self, until: float) -> dict[str, Any]:
         """End the run by its time."""
@@ -67,14 +74,6 @@ class FluidizedBedCase(AirSupply, BedCase):
     def dry_mass_in(self, stage: AirSupply) -> float:
         """Return the batch's dry matter [kg]."""
         return self.wet_mass / (1 + self.initial_moisture)
-
-    def remarks(self) -> dict[str, str]:
-        """A fluidized bed has no layers, and its ducts are counted by default."""
-        return {
-            key: remark
-            for key, remark in super().remarks().items()
-            if key in ("largest_drop_per_pass", "cost_per_tonne")
-        }
 
     @field_validator("grain")
     @classmethod
@@ -104,7 +103,7 @@ class FluidizedBedCase(AirSupply, BedCase):
         self.supplied_air(self)
         temperatures = {name: getattr(self, name) for name in ("air_temperature", "ambient_temperature")}
         self.grain.require_all(self._needed(), "a fluidized bed")
-        isotherm = self.isotherm if self.has_kernel else self.law.isotherm
+        isotherm = self.law.isotherm if self.law else self.isotherm
         require_defined(isotherm, temperatures | {"initial_temperature": self.grain_temperature})
         if self.heater == "heat_pump" and self.heat_pump.refrigerant is not None:
             self.heat_pump.cop(self.heat_pump.evaporating(self.ambient_temperature), self.air_temperature)
@@ -115,7 +114,7 @@ class FluidizedBedCase(AirSupply, BedCase):
             return ("thin_layer", "dry_heat_capacity")
         if self.grain.drying_law is not None:
             return ("isotherm", "dry_heat_capacity")
-        return ("isotherm", "dry_heat_capacity", "kernel_radius", *layer.OF_A_DIFFUSIVITY)
+        return ("isotherm", "dry_heat_capacity", "kernel_radius", *OF_A_DIFFUSIVITY)
 
     @property
     def has_kernel(self) -> bool:
@@ -126,9 +125,9 @@ class FluidizedBedCase(AirSupply, BedCase):
         return grain.drying_law is not None or grain.thin_layer is None
 
     @property
-    def law(self) -> ThinLayer:
-        """The grain's first-order law."""
-        return self.grain.require("thin_layer", "a fluidized bed")
+    def law(self) -> ThinLayer | None:
+        """The grain's first-order law, if it dries by that."""
+        return None if self.has_kernel else self.grain.thin_layer
 
     @property
     def has_coil(self) -> bool:
@@ -139,16 +138,6 @@ class FluidizedBedCase(AirSupply, BedCase):
     def bed_pressure_drop(self) -> float:
         """A fluidized bed's pressure drop [Pa] is its weight per area; here, that of the wet batch."""
         return self.wet_mass * GRAVITY / self.area
-
-
-def _run(case: FluidizedBedCase) -> Result:
-    loop, law = loop_of(case), _kernel_of(case) if case.has_kernel else case.law
-    solution = march(loop, law, case.grain_temperature, case.target_moisture, case.max_time)
-    reached, overheated = (times.size > 0 for times in solution.t_events)
-    history, thin_layer = whole_history(loop, law, solution), None if case.has_kernel else case.law
-    reason = None if reached else remarks.why_not_reached(loop, thin_layer, history, case.target_moisture, overheated)
-    summary = {"outcome": "ok" if reached else "not reached", "reason": reason} | _summary(case, loop, history)
-    return Result(case, summary, functools.partial(_columns, case, loop, law, solution))
 
 
 def loop_of(case: FluidizedBedCase) -> Loop:
@@ -182,23 +171,21 @@ def loop_of(case: FluidizedBedCase) -> Loop:
 
 
 def _kernel_of(case: FluidizedBedCase) -> Kernel:
-    """Return the kernel of the case's grain, with its `rate_factor`."""
-    rate, reference, energy, modes = layer.kinetics(case.grain, "a fluidized bed")
-    used, isotherm = modes.gains > 0, case.isotherm
-    rates = case.rate_factor * rate * modes.rates[used]
-    return Kernel(rates, modes.gains[used], reference, energy, isotherm.constants, isotherm.limits)
+    """Return the kernel of the case's grain, with its `rate_factor` and only the modes that it uses."""
+    kernel = layer.kernel_of(case.grain, "a fluidized bed")
+    used = Modes(*(values[kernel.modes.gains > 0] for values in kernel.modes))
+    return kernel._replace(diffusion_rate=case.rate_factor * kernel.diffusion_rate, modes=used)
 
 
 def _heater_power(case: FluidizedBedCase, loop: Loop, run: History) -> tuple[np.ndarray, list[str]]:
     """Return the heater's electricity [W] at each instant, and its warnings. It does not act back on the bed."""
-    now, ambient = run.now, case.ambient_temperature
-    if case.heater != "heat_pump":
-        return now.heating_power * (case.heater == "electric"), []
-    exhaust = loop.air_flow * now.coil_heat
-    work = duty(
-        case.heat_pump, now.heating_power, now.inlet_temperature, ambient, exhaust, (1 - loop.fresh_share) * exhaust
-    )
-    return work.power, duty_warnings(case.heat_pump, work, run.weights)
+    heating, inlet = run.now.heating_power, run.now.inlet_temperature
+    if case.pump is None:
+        electricity = np.zeros_like(heating) if case.burner else heating
+        return electricity, []
+    exhaust = loop.air_flow * run.now.coil_heat
+    returned = (1 - loop.fresh_share) * exhaust
+    return compressor_power(case.pump, run.weights, heating, inlet, case.ambient_temperature, exhaust, returned)
 
 
 def _summary(case: FluidizedBedCase, loop: Loop, run: History) -> dict[str, Any]:
@@ -216,7 +203,7 @@ def _summary(case: FluidizedBedCase, loop: Loop, run: History) -> dict[str, Any]
     condensate = time * (1 - loop.fresh_share) * loop.air_flow * run.mean(now.coil_water)
 
     window = remarks.fluidization_window(case.grain, loop, loop.air_flow / density / case.area)
-    coldest, hottest, law = run.temperature.min(), run.temperature.max(), None if case.has_kernel else case.law
+    coldest, hottest, law = run.temperature.min(), run.temperature.max(), case.law
     causes = kernel_causes(case.grain, hottest) if law is None else remarks.law_causes(law, case.initial_moisture, run)
     warnings = grain_warnings(case.grain, case.pressure, coldest, hottest, causes + window.causes)
     return {

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graindry.dryers.fluidized_bed.loop import Loop
-from graindry.dryers.fluidized_bed.march import History
+from graindry.dryers.fluidized_bed.march import History, Loop
 from graindry.dryers.validity import outside, percent
 from graindry.physics import fluidization
 from graindry.physics.grain import Grain

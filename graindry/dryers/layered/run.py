@@ -1,8 +1,8 @@
 """A bed taken through a list of exposures, and the most that it loses in one pass between two rests."""
 
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -67,24 +67,32 @@ class Leg(NamedTuple):
     heated: bool = False  # it is skipped once the run's target is met
 
 
-@dataclass(frozen=True)
+@dataclass
 class Passage:
     """A bed's way through its legs. `rows` and `snapshots` have an entry a leg, with its own time from 0."""
 
+    legs: Sequence[Leg]  # of all cycles
+    grain: Properties
+    again: Callable[..., "Passage"]  # runs it once more, with another `report`
     state: np.ndarray
     widths: np.ndarray  # each layer's share of the depth
-    rows: list[np.ndarray]
     totals: np.ndarray  # a row a leg
     extremes: np.ndarray
-    target_time: float | None
-    snapshots: list[np.ndarray]
-    wettest: list[float]  # the wettest layer's moisture at each leg's end
     largest_drop: Drop
+    target_time: float | None = None
+    rows: list[np.ndarray] = field(default_factory=list)
+    snapshots: list[np.ndarray] = field(default_factory=list)
+    wettest: list[float] = field(default_factory=list)  # the wettest layer's moisture at each leg's end
 
     @functools.cached_property
     def ends(self) -> np.ndarray:
         """When each leg ends [s]."""
         return np.cumsum([rows[-1, TIME] for rows in self.rows])
+
+    @property
+    def depth(self) -> float:
+        """Of the bed [m]."""
+        return self.legs[0].exposure.depth
 
     @property
     def layers(self) -> int:
@@ -123,22 +131,23 @@ def run_legs(
     each layer's moisture and enthalpy at those times too, or ``"states"`` to keep the whole state. Steps are sized
     for bed means within `tolerance` of the moisture, and 50 K times `tolerance`.
     """
+    again = functools.partial(run_legs, state, legs, grain, tolerance, widths=widths, cycles=cycles, target=target)
     state, extremes = state.copy(), march.extremes_of(state, grain)
     widths = np.full(len(state), 1 / len(state)) if widths is None else widths
-    totals, all_rows, all_states, wettest = np.zeros((cycles * len(legs), march.FLOWS)), [], [], []
-    time, target_time, last_cycle = 0.0, None, cycles
-    pass_start = state[:, layer.MOISTURE].copy()
-    largest = Drop(0.0, float(widths @ pass_start))
+    totals, pass_start = np.zeros((cycles * len(legs), march.FLOWS)), state[:, layer.MOISTURE].copy()
+    no_drop = Drop(0.0, float(widths @ pass_start))
+    passage = Passage(list(legs) * cycles, grain, again, state, widths, totals, extremes, no_drop)
+    time, last_cycle = 0.0, cycles
 
-    for number, total in enumerate(totals):
-        cycle, leg = number // len(legs), legs[number % len(legs)]
-        if cycle > last_cycle or (leg.heated and target_time is not None):
+    for number, leg in enumerate(passage.legs):
+        cycle, total = number // len(legs), totals[number]
+        if cycle > last_cycle or (leg.heated and passage.target_time is not None):
             leg = Leg(leg.exposure, duration=0.0)
         if leg.turned:
             state[:], pass_start[:] = state[::-1].copy(), pass_start[::-1].copy()
         if leg.mixed:
             state[:], pass_start[:] = widths @ state, widths @ pass_start
-        awaited = target if target is not None and target_time is None else -np.inf
+        awaited = target if target is not None and passage.target_time is None else -np.inf
         aims = (
             float(awaited if leg.until is None else max(leg.until, awaited)),
             -np.inf if leg.until_wettest is None else float(leg.until_wettest),
@@ -152,13 +161,14 @@ def run_legs(
 
         time += float(rows[-1, TIME])
         if rows[-1, MEAN_MOISTURE] <= awaited + march.REACHED:
-            target_time, last_cycle = time, cycle
+            passage.target_time, last_cycle = time, cycle
         is_resting = np.isnan(rows[:, march.EXHAUST_HUMIDITY])  # without air there is no exhaust
-        largest = max(largest, largest_drop(pass_start, rows[:, TIME], states[:, :, layer.MOISTURE], is_resting))
-        all_rows.append(rows)
-        all_states.append(states if report in ("layers", "states") else states[:0].copy())
-        wettest.append(float(state[:, layer.MOISTURE].max()))
-    return Passage(state, widths, all_rows, totals, extremes, target_time, all_states, wettest, largest)
+        drop = largest_drop(pass_start, rows[:, TIME], states[:, :, layer.MOISTURE], is_resting)
+        passage.largest_drop = max(passage.largest_drop, drop)
+        passage.rows.append(rows)
+        passage.snapshots.append(states if report in ("layers", "states") else states[:0].copy())
+        passage.wettest.append(float(state[:, layer.MOISTURE].max()))
+    return passage
 
 
 def _stops(leg: Leg, report: Report) -> np.ndarray:
@@ -185,7 +195,7 @@ def _times(passage: Passage) -> np.ndarray:
     return np.concatenate(_without_repeats(times))
 
 
-def profile_columns(passage: Passage, legs: Sequence[Leg], pressure: float) -> dict[str, Any]:
+def profile_columns(passage: Passage) -> dict[str, Any]:
     """Return the rows as columns, with the stage's number and the states of the inlet air and the exhaust."""
     parts = _without_repeats(passage.rows)
     columns = dict(zip(march.ROW, np.concatenate(parts).T, strict=True))
@@ -193,27 +203,27 @@ def profile_columns(passage: Passage, legs: Sequence[Leg], pressure: float) -> d
     enthalpy = columns.pop("exhaust_enthalpy")
     inlets = [
         np.interp(rows[:, TIME], leg.exposure.time, leg.exposure.temperature)
-        for leg, rows in zip(legs, parts, strict=True)
+        for leg, rows in zip(passage.legs, parts, strict=True)
     ]
-    exhaust_temperature, exhaust_humidity = air_equations.foggy_state(
-        enthalpy, columns["exhaust_humidity_ratio"], pressure
-    )
+    water = columns["exhaust_humidity_ratio"]
+    temperature, humidity = air_equations.foggy_state(enthalpy, water, passage.grain.pressure)
     return {
         "time": _times(passage),
         "stage": np.repeat(np.arange(1, len(parts) + 1), [len(rows) for rows in parts]),
         **columns,
         "air_temperature": np.where(np.isnan(enthalpy), np.nan, np.concatenate(inlets)),
-        "exhaust_temperature": exhaust_temperature,
-        "exhaust_relative_humidity": exhaust_humidity,
+        "exhaust_temperature": temperature,
+        "exhaust_relative_humidity": humidity,
     }
 
 
-def layer_columns(passage: Passage, depth: float, grain: Properties) -> dict[str, Any]:
-    """Return each layer at each reported time, from a passage that kept its states."""
-    time, count = _times(passage), passage.layers
+def layer_columns(passage: Passage) -> dict[str, Any]:
+    """Return each layer at each reported time. That takes a second run, which keeps its states."""
+    passage = passage.again(report="states")
+    time, count, depth = _times(passage), passage.layers, passage.depth
     states = passage.joined(np.concatenate(_without_repeats(passage.snapshots))).reshape(-1, layer.WIDTH)
     return {
         "time": np.repeat(time, count),
         "depth": np.tile((np.arange(count) + 0.5) * depth / count, time.size),
-        **layer.grain_columns(states, grain),
+        **layer.grain_columns(states, passage.grain),
     }

@@ -1,18 +1,18 @@
 """The result, summary and warnings that the dryers with diffusion share."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from graindry.display import value_text
-from graindry.dryers.beds import BedCase
+from graindry.dryers.beds import BedCase, ContinuousCase
 from graindry.dryers.case import Result
-from graindry.dryers.costs import Demand, Stream, Use, air_demand, batch_use, use_summary, use_warnings, with_heater
+from graindry.dryers.costs import Stream, Use, air_demand, batch_use, use_summary, use_warnings, with_heater
 from graindry.dryers.layered import march
-from graindry.dryers.layered.run import Drop, Leg, Passage
+from graindry.dryers.layered.run import Passage, layer_columns
 from graindry.dryers.validity import grain_warnings, residual
 from graindry.physics import layer
 
@@ -26,15 +26,22 @@ SIDES = ("inlet_side", "exhaust_side")  # the faces of a column that air crosses
 class BedResult(Result):
     """A result that also holds the grain's final `state`, a row a layer, and the layers through time."""
 
-    state: np.ndarray = field(repr=False, compare=False)
-    layer_columns: Callable[[], dict[str, Any]] = field(repr=False, compare=False)
+    passage: Passage = field(compare=False)
+
+    @functools.cached_property
+    def state(self) -> np.ndarray:
+        """The grain at the end, a row for each of the equal layers."""
+        return self.passage.joined(self.passage.state)
 
     @functools.cached_property
     def layers(self) -> "pd.DataFrame":
         """Each layer at each reported time, one row a point. It is built on first use, by running again."""
         import pandas as pd
 
-        return pd.DataFrame(self.layer_columns())
+        table = pd.DataFrame(layer_columns(self.passage))
+        if isinstance(self.case, ContinuousCase):
+            table.insert(0, "position", table["time"] * self.case.speed)
+        return table
 
 
 def outcome(moisture: float, unmet: float | None, stalled: bool = False, *, wettest: bool = False) -> dict[str, Any]:
@@ -47,34 +54,27 @@ def outcome(moisture: float, unmet: float | None, stalled: bool = False, *, wett
     return {"outcome": "not reached", "reason": f"{subject} ended at {at}, short of {aim}. {remedy}."}
 
 
-class Ending(NamedTuple):
-    """A bed at the end of its run."""
-
-    state: np.ndarray  # a row a layer
-    widths: np.ndarray
-    extremes: np.ndarray
-    largest_drop: Drop
-    totals: np.ndarray  # of the flows into and out of the whole dryer, per kg of dry matter
-    mixed: np.ndarray | None = None  # the state of a product that is mixed after it has left the layers
-
-
-def ending(case: BedCase, depth: float, passage: Passage, totals: np.ndarray | None = None) -> Ending:
-    """Return the end of a `passage`. Give its `totals` per area if some of the air does not leave the dryer."""
-    totals = passage.totals.sum(axis=0) if totals is None else totals
-    return Ending(
-        passage.state, passage.widths, passage.extremes, passage.largest_drop, totals / (case.density * depth)
-    )
-
-
 def layered_summary(
-    case: BedCase, end: Ending, use: Use, own: dict[str, Any], faces: tuple[str, str] = ("top", "bottom")
+    case: BedCase,
+    end: Passage,
+    use: Use,
+    own: dict[str, Any],
+    faces: tuple[str, str] = ("top", "bottom"),
+    totals: np.ndarray | None = None,
+    mixed: np.ndarray | None = None,
 ) -> dict[str, Any]:
-    """Return the summary of any dryer with layers, but for its outcome and warnings, around the keys of its `own`."""
-    grain, moisture = case.properties, end.state[:, layer.MOISTURE]
-    product, shares = (end.state, end.widths) if end.mixed is None else (end.mixed, np.ones(1))
+    """Return the summary of any dryer with layers, but for its outcome and warnings, around the keys of its `own`.
+
+    If the passage is not the whole dryer, give the `totals` of the flows into and out of that, per kg of dry matter.
+    `mixed` is the state of a product that is mixed after it has left the layers.
+    """
+    grain, moisture = end.grain, end.state[:, layer.MOISTURE]
+    product, shares = (end.state, end.widths) if mixed is None else (mixed, np.ones(1))
+    if totals is None:
+        totals = end.totals.sum(axis=0) / (grain.density * end.depth)
     water, heat = case.feed(1)[0, : layer.MODES].tolist()
     water_left, heat_left = (shares @ product[:, : layer.MODES]).tolist()
-    _, water_in, water_out, heat_in, heat_out, radiation = end.totals.tolist()
+    _, water_in, water_out, heat_in, heat_out, radiation = totals.tolist()
     return {
         "final_moisture": water_left,
         "final_temperature": float(shares @ layer.temperature(product.T, grain)),
@@ -82,73 +82,50 @@ def layered_summary(
         "peak_moisture": float(end.extremes[march.WETTEST]),
         "peak_grain_temperature": float(end.extremes[march.HOTTEST]),
         "peak_kernel_moisture_difference": float(end.extremes[march.STEEPEST]) if grain.has_centre else None,
-        **drop_summary(end.largest_drop),
+        "largest_drop_per_pass": end.largest_drop.size,
+        "pass_start_moisture": end.largest_drop.start,
         f"{faces[0]}_moisture": float(moisture[0]),
         f"{faces[1]}_moisture": float(moisture[-1]),
         "wettest_moisture": float(moisture.max()),
         **own,
         **use_summary(case, water_left, use),
-        "layers": round(1 / end.widths.max()),
+        "layers": end.layers,
         "water_residual": residual(water, -water_left, water_in, -water_out),
         "energy_residual": residual(heat, -heat_left, heat_in, -heat_out, radiation),
     }
 
 
 def still_bed_use(
-    case: BedCase,
-    legs: Sequence[Leg],
-    unheated: Sequence[np.ndarray],
-    passage: Passage,
-    outdoors: Sequence[np.ndarray] | None = None,
+    case: BedCase, passage: Passage, unheated: Sequence[np.ndarray], outdoors: Sequence[np.ndarray]
 ) -> Use:
-    """Return what a batch that lies still uses. Each leg's air is heated from `unheated` [°C], given at its times.
+    """Return what a batch that lies still uses.
 
-    A heat pump takes heat from air at the temperatures `outdoors`, if they differ from those.
+    Each leg's air is heated from `unheated`, and a heat pump takes heat from the air `outdoors`. Both are in °C, at
+    the times of the leg's exposure.
     """
-    stages = []
-    for leg, before_heater, rows in zip(legs, unheated, passage.rows, strict=True):
-        exposure, reported = leg.exposure, rows[:, march.TIME]
-        time = np.union1d(reported, exposure.time[exposure.time < reported[-1]])
-        columns = (before_heater, exposure.temperature, exposure.humidity_ratio, exposure.flux)
-        entering, *air = (np.interp(time, exposure.time, column) for column in columns)
-        demand = air_demand(case, air, entering, case.area, exposure.depth, not exposure.downward)
+    stages, streams, peak_heating = [], [], 0.0
+    for leg, rows, before_heater, outside in zip(passage.legs, passage.rows, unheated, outdoors, strict=True):
+        air, reported = leg.exposure, rows[:, march.TIME]
+        time = np.union1d(reported, air.time[air.time < reported[-1]])
+        given = (before_heater, outside, air.temperature, air.humidity_ratio, air.flux)
+        entering, ambient, temperature, humidity, flux = (np.interp(time, air.time, column) for column in given)
+        found = rows[:, [march.IRRADIANCE, march.EXHAUST_ENTHALPY, march.EXHAUST_HUMIDITY]].T
+        irradiance, *exhaust = (np.interp(time, reported, column) for column in found)
+
+        demand = air_demand(case, (temperature, humidity, flux), entering, case.area, air.depth, not air.downward)
         stages.append((time, demand))
-    use = batch_use(case.area * case.density * legs[0].exposure.depth, stages)
-    use = with_heater(
-        case, use, map(functools.partial(_stream, case), legs, outdoors or unheated, passage.rows, stages)
-    )
+        steps = np.diff(time, prepend=time[0], append=time[-1])
+        weight = (steps[:-1] + steps[1:]) / 2  # the trapezoidal rule
+        streams.append(Stream(weight, demand.heating_power, temperature, ambient, case.area * flux, *exhaust))
+        if time[-1] > 0:
+            peak_heating = max(peak_heating, float(np.max(demand.heating_power + case.area * irradiance)))
+    use = with_heater(case, batch_use(case.area * case.density * passage.depth, stages), streams)
     absorbed = case.area * float(passage.totals[:, march.RADIATION].sum())
-    if not absorbed:
-        return use
-    with_emitter = (
-        demand.heating_power + case.area * np.interp(time, rows[:, march.TIME], rows[:, march.IRRADIANCE])
-        for (time, demand), rows in zip(stages, passage.rows, strict=True)
-        if time[-1] > 0
-    )
-    peak = use.peak._replace(heating_power=max(0.0, *(float(power.max()) for power in with_emitter)))
+    peak = use.peak._replace(heating_power=peak_heating)
     return use._replace(heat=use.heat + absorbed, radiation=absorbed, peak=peak)
 
 
-def _stream(
-    case: BedCase, leg: Leg, outdoors: np.ndarray, rows: np.ndarray, stage: tuple[np.ndarray, Demand]
-) -> Stream:
-    (time, demand), air = stage, leg.exposure
-    temperature, outdoors, flux = (np.interp(time, air.time, each) for each in (air.temperature, outdoors, air.flux))
-    enthalpy, humidity = (
-        np.interp(time, rows[:, march.TIME], rows[:, column])
-        for column in (march.EXHAUST_ENTHALPY, march.EXHAUST_HUMIDITY)
-    )
-    steps = np.diff(time, prepend=time[0], append=time[-1])
-    weight = (steps[:-1] + steps[1:]) / 2  # the trapezoidal rule
-    return Stream(weight, demand.heating_power, temperature, outdoors, case.area * flux, enthalpy, humidity)
-
-
-def drop_summary(drop: Drop) -> dict[str, float]:
-    """Return the summary's keys on the most that any layer loses between two rests."""
-    return {"largest_drop_per_pass": drop.size, "pass_start_moisture": drop.start}
-
-
-def layered_warnings(case: BedCase, end: Ending, use: Use, causes: list[str] | None = None) -> list[str]:
+def layered_warnings(case: BedCase, end: Passage, use: Use, causes: list[str] | None = None) -> list[str]:
     """Return the warnings on the grain and on the air. Left out, the `causes` of extrapolation are the kernel's."""
     coldest, hottest = end.extremes[[march.COLDEST, march.HOTTEST]]
     return grain_warnings(case.grain, case.pressure, coldest, hottest, causes) + use_warnings(case, use)

@@ -85,7 +85,20 @@ class PneumaticCase(Case):
 
     def run(self) -> Result:
         """Follow the particles through every section, or until they choke the tube."""
-        return _run(self)
+        streams, state, humidity = inlet_state(self)
+        paths, extremes = [], np.array((np.inf, -np.inf, 0.0, 0.0, 0.0))
+        for span in spans(self):
+            status, path = march.march(state, streams, span, march.TOLERANCE)
+            if status == march.STIFF:
+                status, path = march.march_stiff(state, streams, span)
+            last = outline(path, streams, span, extremes)
+            paths.append((path, streams, span))
+            state = path[-1, :DISTANCE]
+            if status == march.CHOKED:
+                break
+        end = dict(zip(COLUMNS, last.tolist(), strict=True))
+        summary = _summary(self, end, extremes.tolist(), humidity, status == march.CHOKED)
+        return Result(self, summary, functools.partial(_columns, paths))
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -150,23 +163,6 @@ def spans(case: PneumaticCase) -> list[PlainSection]:
         found.append(PlainSection(start, section.length, section.diameter, taper, gravity))
         start += section.length
     return found
-
-
-def _run(case: PneumaticCase) -> Result:
-    streams, state, humidity = inlet_state(case)
-    paths, extremes = [], np.array((np.inf, -np.inf, 0.0, 0.0, 0.0))
-    for span in spans(case):
-        status, path = march.march(state, streams, span, march.TOLERANCE)
-        if status == march.STIFF:
-            status, path = march.march_stiff(state, streams, span)
-        last = outline(path, streams, span, extremes)
-        paths.append((path, streams, span))
-        state = path[-1, :DISTANCE]
-        if status == march.CHOKED:
-            break
-    end = dict(zip(COLUMNS, last.tolist(), strict=True))
-    summary = _summary(case, end, extremes.tolist(), humidity, status == march.CHOKED)
-    return Result(case, summary, functools.partial(_columns, paths))
 
 
 def _columns(paths: list[tuple[np.ndarray, Streams, PlainSection]]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graindry.dryers.layered import march
-from graindry.dryers.layered.refine import extremes_gap, refined
+from graindry.dryers.mesh import extremes_gap, refined
 from graindry.dryers.tower.stage import StageResult
 from graindry.errors import SolverError
 from graindry.physics import air_equations, layer
@@ -43,20 +43,9 @@ class _Cells(NamedTuple):
 
 @compiled
 def _cell(cells: _Cells, j: int, old: np.ndarray, new: np.ndarray, h: float, w: float, spare: np.ndarray) -> tuple:
-    guess = new[MOISTURE] - old[MOISTURE]
-    out = layer.step(
-        old,
-        new,
-        (h * LATENT, w),
-        cells.air_mass,
-        cells.shares[j],
-        0.0,
-        cells.durations[j],
-        cells.grain,
-        spare,
-        guess,
-        1e-8,
-    )
+    air, guess = (h * LATENT, w), new[MOISTURE] - old[MOISTURE]
+    share, duration = cells.shares[j], cells.durations[j]
+    out = layer.step(old, new, air, cells.air_mass, share, 0.0, duration, cells.grain, spare, guess, 1e-8)
     return out[0] / LATENT, out[1]
 
 
@@ -204,8 +193,6 @@ def diffusing_stage(
         grain_enthalpy_gain=float(states[-1, ENTHALPY] - entering[ENTHALPY]),
         peak_moisture=float(extremes[march.WETTEST]),
         law_temperatures=(float(extremes[march.COLDEST]), float(extremes[march.HOTTEST])),
-        law_humidity=0.0,
-        stalls_at=None,
         columns=functools.partial(_columns, nodes, stage.depth / stage.speed, grain),
         kernel_difference=float(extremes[march.STEEPEST]) if grain.has_centre else None,
         resting=resting,

@@ -14,16 +14,14 @@ from graindry.dryers.beds import MAX_STAGES, ContinuousCase, Tolerance
 from graindry.dryers.case import Result
 from graindry.dryers.costs import Demand, Stream, air_demand, continuous_use, use_summary, use_warnings, with_heater
 from graindry.dryers.layered.run import Drop, after_rest
-from graindry.dryers.layered.summary import drop_summary
 from graindry.dryers.mesh import solve_and_check_layers
 from graindry.dryers.tower.analytical import closed_stage
 from graindry.dryers.tower.balance import balanced_stage
 from graindry.dryers.tower.diffusion import Section, diffusing_stage
 from graindry.dryers.tower.stage import Bed, StageResult
-from graindry.dryers.validity import SATURATED, extrapolation, grain_warnings, outside, residual, temperature_warnings
+from graindry.dryers.validity import SATURATED, grain_warnings, outside, residual
 from graindry.errors import InputError
 from graindry.physics import air, air_equations, layer
-from graindry.physics.quality import overheating_warnings
 from graindry.physics.thin_layer import ThinLayer
 from graindry.schema import Count, measured
 from graindry.units import FRACTION
@@ -78,7 +76,7 @@ class TowerCase(ContinuousCase):
         hottest_air = None
         if self.model == "balance":  # its trapezoidal cells can overshoot
             hottest_air = max(self.entering_air(stage).temperature for stage in self.stages)
-        return solve_and_check_layers(self, _run, self.layers, hottest_air=hottest_air)
+        return solve_and_check_layers(self, _run, self.layers, hottest_air)
 
     @field_validator("model")
     @classmethod
@@ -104,10 +102,7 @@ class TowerCase(ContinuousCase):
         self.check_speed()
         if self.stage_count > MAX_STAGES:
             raise InputError(f"stages: their counts add up to {self.stage_count}. Give at most {MAX_STAGES}.")
-        if self.model == "diffusion":
-            self.check_stages(self.stages, self.grain.require("isotherm", "the tower's diffusion model"))
-        else:
-            self.check_stages(self.stages, self.law.isotherm)
+        self.check_stages(self.stages, self.isotherm if self.model == "diffusion" else self.law.isotherm)
         for index, stage in enumerate(self.stages if self.heat_loss else ()):
             name = f"heat_loss = {self.heat_loss:g} cools stages.{index} below its dew point: the humidity ratio"
             entering = self.entering_air(stage)
@@ -194,8 +189,11 @@ def _with_a_law(case: TowerCase) -> tuple[Run, list[str]]:
             passed.append((stage, passage))
     used = _temperatures(passed)
     grain = (case.grain_temperature,) * 2 if case.model == "analytical" else used
-    warnings = _law_warnings(case, [p for _, p in passed], used) + temperature_warnings(*grain, case.pressure)
-    return passed, warnings + overheating_warnings(case.grain.name, grain[1])
+    warnings = grain_warnings(case.grain, case.pressure, *grain, _law_causes(case, [p for _, p in passed], used))
+    if case.grain.drying_law is not None:
+        unused = f'The {case.model} model dries by grain.thin_layer. To use grain.drying_law, set model = "diffusion".'
+        warnings.insert(0, unused)
+    return passed, warnings
 
 
 def _with_diffusion(case: TowerCase) -> tuple[Run, list[str]]:
@@ -274,6 +272,7 @@ def _summary(case: TowerCase, passed: Run, warnings: list[str]) -> dict[str, Any
     passages = [passage for _, passage in passed]
     last, area, speed = passages[-1], case.area, case.speed
     air, zones = _air_of(case, passages)
+    drop = _largest_drop(case, passed)
     solids = case.density * speed  # dry matter per floor area and time
     height = sum(stage.count * (stage.depth + stage.tempering_depth) for stage in case.stages)
     gained = solids * sum(passage.grain_enthalpy_gain for passage in passages)
@@ -283,11 +282,7 @@ def _summary(case: TowerCase, passed: Run, warnings: list[str]) -> dict[str, Any
     if min(passage.exhaust_relative_humidity for passage in passages) >= SATURATED:
         outcome = "saturated"
         reason = "Every stage's exhaust is at least 95 % saturated, so deeper beds would hardly dry more."
-    hottest = kernel_difference = None
-    if case.model != "analytical":
-        _, hottest = _temperatures(passed)
-    if case.model == "diffusion" and case.grain.drying_law is None:
-        kernel_difference = max(passage.kernel_difference or 0.0 for passage in passages)
+    differences = [passage.kernel_difference for passage in passages if passage.kernel_difference is not None]
     return {
         "outcome": outcome,
         "reason": reason,
@@ -296,9 +291,10 @@ def _summary(case: TowerCase, passed: Run, warnings: list[str]) -> dict[str, Any
         "drying_time": height / speed,
         "moisture_spread": 0.0,  # in plug flow along the air, every kernel has the same history
         "peak_moisture": max(passage.peak_moisture for passage in passages),
-        "peak_grain_temperature": hottest,
-        "peak_kernel_moisture_difference": kernel_difference,
-        **drop_summary(_largest_drop(case, passed)),
+        "peak_grain_temperature": None if case.model == "analytical" else _temperatures(passed)[1],
+        "peak_kernel_moisture_difference": max(differences, default=None),
+        "largest_drop_per_pass": drop.size,
+        "pass_start_moisture": drop.start,
         "exhaust_temperature": _exhaust_temperature(case, air),
         "exhaust_humidity_ratio": air.water_out / air.flux,
         "height": height,
@@ -314,7 +310,7 @@ def _summary(case: TowerCase, passed: Run, warnings: list[str]) -> dict[str, Any
     }
 
 
-def _law_warnings(case: TowerCase, passages: list[StageResult], used: tuple[float, float]) -> list[str]:
+def _law_causes(case: TowerCase, passages: list[StageResult], used: tuple[float, float]) -> list[str]:
     law, start, subject = case.law, case.initial_moisture, "the drying law's"
     wettest = max(passage.law_humidity for passage in passages)
     causes = outside("the temperature", *used, law.temperature_range, " °C", subject)
@@ -332,10 +328,7 @@ def _law_warnings(case: TowerCase, passages: list[StageResult], used: tuple[floa
         causes.append(f"the drying law stops drying {where}, which real grain does not (stage {stages})")
     if max(passage.exhaust_relative_humidity for passage in passages) > 1.01:
         causes.append("an exhaust is supersaturated, and fog is not modelled")
-    if case.grain.drying_law is None:
-        return extrapolation(causes)
-    unused = f'The {case.model} model dries by grain.thin_layer. To use grain.drying_law, set model = "diffusion".'
-    return [unused, *extrapolation(causes)]
+    return causes
 
 
 def _tempering_columns(passage: StageResult, drying: dict[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:

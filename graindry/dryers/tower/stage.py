@@ -38,9 +38,9 @@ class StageResult(NamedTuple):
     grain_enthalpy_gain: float  # J/kg dry matter
     peak_moisture: float
     law_temperatures: tuple[float, float]  # the lowest and highest at which the drying law was used
-    law_humidity: float  # the highest relative humidity, likewise
-    stalls_at: float | None  # an equilibrium moisture at which the law's k fell to zero, if it did
     columns: Callable[[np.ndarray], dict[str, np.ndarray]]  # of the profile, at shares of the depth
+    law_humidity: float = 0.0  # the highest relative humidity at which a first-order law was used
+    stalls_at: float | None = None  # an equilibrium moisture at which that law's k fell to zero, if it did
     kernel_difference: float | None = None  # the largest of centre minus surface moisture
     resting: Callable[[np.ndarray], dict[str, np.ndarray]] | None = None  # as `columns`, where tempering acts
 

@@ -1,6 +1,4 @@
-"""A heat pump's heating coefficient of performance (COP): heat delivered per work of the compressor."""
-
-from __future__ import annotations
+"""A heat pump's coefficient of performance (COP) with a real refrigerant: heat delivered per work of compression."""
 
 import functools
 import re
@@ -10,42 +8,10 @@ import numpy as np
 
 from graindry.errors import InputError, suggest
 from graindry.physics import constants as c
-from graindry.physics.checks import (
-    Values,
-    elementwise,
-    refuse,
-    require_fraction,
-    require_not_negative,
-    require_positive,
-    require_temperature,
-)
+from graindry.physics.checks import Values
 
 # ASHRAE numbers blends in the 400s and 500s. CoolProp writes a mixture with "&" or ".mix", and people with "/" or "+".
 _BLEND = re.compile(r"^r?[45]\d\d[a-z]?$|[&/+]|\.mix$")
-
-
-def _require_lift(evaporating: Values, condensing: Values) -> None:
-    require_temperature(evaporating_temperature=evaporating, condensing_temperature=condensing)
-    refuse(
-        condensing <= evaporating,
-        "condensing_temperature = {hot:g} °C is not above evaporating_temperature = {cold:g} °C. Are they swapped?",
-        hot=condensing,
-        cold=evaporating,
-    )
-
-
-@elementwise
-def carnot_cop(
-    evaporating_temperature: Values, condensing_temperature: Values, carnot_fraction: Values = 1.0
-) -> Values:
-    """COP as a `carnot_fraction` [0-1] of the second law's limit, between two temperatures [°C].
-
-    >>> round(carnot_cop(15, 73, 0.45), 2)
-    2.69
-    """
-    _require_lift(evaporating_temperature, condensing_temperature)
-    require_fraction(carnot_fraction=carnot_fraction)
-    return carnot_fraction * (condensing_temperature + c.KELVIN) / (condensing_temperature - evaporating_temperature)
 
 
 def _coolprop() -> Any:
@@ -121,24 +87,14 @@ def _cycle(name: str, cold: float, hot: float, efficiency: float, superheat: flo
     return (suction + work - liquid) / work
 
 
-@elementwise
 def cycle_cop(
-    evaporating_temperature: Values,
-    condensing_temperature: Values,
-    refrigerant: str,
-    isentropic_efficiency: Values = 0.6,
-    superheat: Values = 5.0,
-    subcooling: Values = 5.0,
+    evaporating: Values, condensing: Values, refrigerant: str, efficiency: float, superheat: float, subcooling: float
 ) -> Values:
     """COP of a single-stage vapour-compression cycle, with properties from CoolProp (the extra `refrigerants`).
 
     The `refrigerant` evaporates at its dew pressure and condenses at its bubble pressure, at the two temperatures
-    [°C], below its critical point. `superheat` and `subcooling` are in K. There is no pressure or motor loss.
-    The defaults are assumed.
+    [°C], below its critical point. `efficiency` is the compressor's isentropic one. `superheat` and `subcooling`
+    are in K. There is no pressure or motor loss.
     """
-    _require_lift(evaporating_temperature, condensing_temperature)
-    require_positive(isentropic_efficiency=isentropic_efficiency)
-    require_fraction(isentropic_efficiency=isentropic_efficiency)
-    require_not_negative(superheat=superheat, subcooling=subcooling)
     cycles = np.vectorize(functools.partial(_cycle, _fluid_name(refrigerant)), otypes=[float])
-    return cycles(evaporating_temperature, condensing_temperature, isentropic_efficiency, superheat, subcooling)
+    return cycles(evaporating, condensing, efficiency, superheat, subcooling)
