@@ -23,11 +23,13 @@ NOT_CONDITIONS = {"equilibrium", "time", "date", "mass", "tare"}
 
 
 def is_identifier(header: str) -> bool:
+    """Whether a column under this `header` only names or numbers the runs."""
     meaning = meaning_of(header)
     return "identifier" in meaning.known or (meaning.known == {"grain"} and header.lower().startswith("sample"))
 
 
 def is_condition(header: str) -> bool:
+    """Whether a column under this `header` may hold a condition of drying."""
     is_remark = re.search(r"(?i)note|remark|comment|^$", header)
     return not (is_remark or is_identifier(header) or meaning_of(header).known & NOT_CONDITIONS)
 

@@ -1,17 +1,16 @@
 """`graindry.fit`: from a file of drying curves to every number of a paper on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graindry.errors import InputError, option, warn
+from graindry.errors import InputError, option, refuse_unknown, warn
 from graindry.files.tables.table import Source
 from graindry.measured.curves.options import CurveOptions
-from graindry.measured.curves.plots import drying_plots
 from graindry.measured.curves.rates import Arrhenius, Quantity, arrhenius_groups, compare_rates
 from graindry.measured.curves.read import read_curves
-from graindry.measured.curves.report import drying_document
+from graindry.measured.curves.report import drying_document, drying_plots
 from graindry.measured.curves.single import CurveFit, fit_curve
 from graindry.measured.curves.treatments import Standing, Treatment, pool_replicates, rank_models
 from graindry.measured.parts import FitResult, figure_of
@@ -182,7 +181,8 @@ def fit(source: Source, **keywords: Any) -> DryingFit:
     >>> round(result.curves[0].best.parameters["k"], 4)
     0.01
     """
-    options = CurveOptions.of(keywords)
+    refuse_unknown(keywords, [field.name for field in fields(CurveOptions)], "an option of fit")
+    options = CurveOptions(**keywords)
     (geometry, size), models = options.body(), options.chosen_models()
     curves, reading = read_curves(source, options)
     fits = [fit_curve(curve, models, geometry, size) for curve in curves]

@@ -1,11 +1,11 @@
 """What a user says about a table of drying curves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from graindry.errors import InputError, option, refuse_unknown, suggest
+from graindry.errors import InputError, option, suggest
 from graindry.files.tables.headers import words
 from graindry.files.tables.options import READING, Name, Options, listed
 from graindry.files.tables.time_columns import FORMS
@@ -62,12 +62,6 @@ class CurveOptions:
     decimal: str | None = None
     encoding: str | None = None
 
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> Self:
-        """Return the options, or name the keyword that is misspelt."""
-        refuse_unknown(keywords, [field.name for field in fields(cls)], "an option of fit")
-        return cls(**keywords)
-
     def __post_init__(self) -> None:
         if self.time_unit and self.time_unit not in FORMS and self.unit_of_constants not in SECONDS:
             raise InputError(
@@ -95,10 +89,11 @@ class CurveOptions:
         keywords = {name: getattr(self, name) for name in READING if name != "sheet"}
         reader = Options.of(roles, units=units, **keywords, own_keywords=True, several_sheets=True)
         own = {name: values for name, values in self.settings.items() if len(values) == len(sheets)}
-        return [
-            (replace(self, **{name: values[place] for name, values in own.items()}), reader.model_copy(update={"sheet": sheet}))
-            for place, sheet in enumerate(sheets)
-        ]
+        pairs = []
+        for place, sheet in enumerate(sheets):
+            options = replace(self, **{name: values[place] for name, values in own.items()})
+            pairs.append((options, reader.model_copy(update={"sheet": sheet})))
+        return pairs
 
     def body(self) -> tuple[str, float | None]:
         """Return the geometry, and its size [m]."""

@@ -1,12 +1,13 @@
 """The course of a drying curve: its rate, a constant-rate period if it has one, and any rebound."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from graindry.errors import option
 from graindry.files.tables.series import means_by_time
 from graindry.measured.curves.models import MODELS, RATE
+from graindry.measured.curves.ratio import Curve
 from graindry.measured.least_squares import Axis, Model
 from graindry.measured.statistics import SPARE_POINTS, fit_model
 
@@ -41,12 +42,6 @@ class ConstantRate:
     moisture_rate: float | None = None  # kg/kg per unit of time; this and the next need a curve of moistures
     critical_moisture: float | None = None  # kg/kg, dry basis
 
-    def with_moistures(self, initial: float, equilibrium: float) -> "ConstantRate":
-        """Add the rate and the critical point as moistures."""
-        free, ratio = initial - equilibrium, self.critical_moisture_ratio
-        critical = None if ratio is None else equilibrium + free * ratio
-        return replace(self, moisture_rate=free * self.rate, critical_moisture=critical)
-
 
 def drying_rate(time: np.ndarray, values: np.ndarray, most: int = 60) -> tuple[np.ndarray, np.ndarray]:
     """Return the mean of `values` over each interval, and their rate of fall.
@@ -67,12 +62,22 @@ def _is_straight(time: np.ndarray, ratio: np.ndarray) -> bool:
     return bool(slope < 0 and abs(4 * bend / slope) < _MOST_DRIFT)
 
 
-def constant_rate(time: np.ndarray, ratio: np.ndarray) -> ConstantRate | None:
+def _period(curve: Curve, rate: float, time: float | None = None, ratio: float | None = None) -> ConstantRate:
+    """Return the period that ends at this `time` and `ratio`, also as moistures if the `curve` has them."""
+    if curve.moisture is None or curve.equilibrium_moisture is None:
+        return ConstantRate(rate, time, ratio)
+    free = curve.at_start(curve.moisture) - curve.equilibrium_moisture
+    moisture = None if ratio is None else curve.equilibrium_moisture + free * ratio
+    return ConstantRate(rate, time, ratio, free * rate, moisture)
+
+
+def constant_rate(curve: Curve) -> ConstantRate | None:
     """Find a constant-rate period at the start of a curve.
 
     It must hold five readings and a fifth of the water removed, its rate must drift by under 15 %, and it must
     lower AICc by 10 against a rate that falls from the start.
     """
+    time, ratio = curve.time, curve.moisture_ratio
     if len(np.unique(time)) < _LEAST_POINTS:
         return None
     if len(time) >= _LEAST_POINTS + 2:
@@ -87,27 +92,24 @@ def constant_rate(time: np.ndarray, ratio: np.ndarray) -> ConstantRate | None:
             and _is_straight(time[early], ratio[early])
             and both.aicc < fit_model(MODELS["logarithmic"], time, ratio, time[-1]).aicc - 10
         ):
-            return ConstantRate(both.parameters["rate"], end, critical)
+            return _period(curve, both.parameters["rate"], end, critical)
     # A slow exponential is nearly straight too, but it has not lost much of its water.
     if _is_straight(time, ratio) and np.ptp(ratio) > 2 * _MOST_DRIFT * ratio[0]:
-        return ConstantRate(-float(np.polyfit(time, ratio, 1)[0]), None, None)
+        return _period(curve, -float(np.polyfit(time, ratio, 1)[0]))
     return None
 
 
-class Rebound(NamedTuple):
-    """A rise of the moisture ratio: when it starts, and by how much it rises."""
-
-    time: float
-    size: float
-
-
-def rebound(time: np.ndarray, ratio: np.ndarray) -> Rebound | None:
-    """Return the largest rise of the ratio, if it exceeds 0.01 and what noise would give."""
-    time, ratio = means_by_time(time, ratio)
+def rebound_warnings(curve: Curve) -> list[str]:
+    """Warn of the largest rise of the ratio, if it exceeds 0.01 and what noise would give."""
+    time, ratio = means_by_time(curve.time, curve.moisture_ratio)
     rise = ratio - np.minimum.accumulate(ratio)
     # Third differences leave little of a smooth curve. Their median is 0.6745 √20 standard deviations of noise.
     noise = np.median(np.abs(np.diff(ratio, 3))) / (0.6745 * np.sqrt(20)) if len(ratio) > 9 else 0.0
     peak = int(rise.argmax())
     if rise[peak] <= max(0.01, 2 * noise * np.sqrt(2 * np.log(len(ratio)))):
-        return None
-    return Rebound(float(time[ratio[:peak].argmin()]), float(rise[peak]))
+        return []
+    when = f"{time[ratio[:peak].argmin()]:g} {curve.time_unit or ''}".strip()
+    return [
+        f"The moisture of {curve.label!r:.80} rebounds after time {when}, by {rise[peak]:.3f} in the ratio. No drying "
+        f"model rises: look for cooling, rewetting or a change of sample, and cut it with {option('end')}."
+    ]

@@ -11,7 +11,8 @@ import pandas as pd
 from graindry.measured.curves import tables
 from graindry.measured.curves.diffusivity import METHODS
 from graindry.measured.curves.models import RATES
-from graindry.measured.curves.plots import drying_plots
+from graindry.measured.curves.periods import drying_rate
+from graindry.measured.curves.rates import Quantity
 from graindry.measured.journal import equation, in_words, model_title, significant, span, temperatures_in_words
 from graindry.measured.parts import (
     PAPER,
@@ -22,13 +23,18 @@ from graindry.measured.parts import (
     residual_pattern,
     the_file,
 )
-from graindry.report.document import EVERYWHERE, REPORT, SCREEN, Document, File, Heading, Part, Table
+from graindry.measured.plots import Series, plot
+from graindry.physics.constants import KELVIN
+from graindry.report.document import EVERYWHERE, REPORT, SCREEN, Document, File, Heading, Part, Plot, Table
+from graindry.report.markup import Markup, plain
+from graindry.spellings import SECONDS
 
 if TYPE_CHECKING:
     from graindry.measured.curves.fit import DryingFit
 
 _MOST_FIGURES = 40
 _MOST_ON_SCREEN = 650  # letters about the file's columns
+_LINE = np.linspace(0, 1, 101) ** 2  # closer at the start, where a curve bends most
 
 
 def drying_document(study: DryingFit, all_files: bool) -> Document:
@@ -239,3 +245,71 @@ def _temperature(study: DryingFit) -> str:
     if any(each.air_equation for each in study.quantities):
         text += " One more regression, over all the curves, added the logarithm of the air velocity *v*."
     return text
+
+
+def drying_plots(study: DryingFit) -> dict[str, Plot]:
+    """Return the plots that the curves can give, by their kind."""
+    time_unit = study.treatments[0].time_unit or "time unit"
+    # Runs side by side may each have their own unit of time. These factors take each to that of the axis.
+    factors = [SECONDS.get(each.time_unit or "", 1.0) / SECONDS.get(time_unit, 1.0) for each in study.treatments]
+    plots = {"curves": _curves_plot(study, time_unit, factors), "rate": _rate_plot(study, time_unit, factors)}
+    if study.best:
+        plots["predicted"] = _predicted_plot(study, study.best)
+    quantities = {"arrhenius": study.quantity(*METHODS), "arrhenius_rate": study.quantity(study.best, "newton")}
+    for kind, quantity in quantities.items():
+        if quantity and quantity.laws:
+            plots[kind] = _arrhenius_plot(study, kind, quantity)
+    return plots
+
+
+def _curves_plot(study: DryingFit, time_unit: str, factors: list[float]) -> Plot:
+    series = []
+    for each, factor in zip(study.treatments, factors, strict=True):
+        fit, times = each.accepted(study.best), each.time[-1] * _LINE
+        line = (factor * times, fit.predict(times)) if fit else None
+        series.append(Series(each.label, factor * each.time, each.ratio, line, each.temperature).averaged(each.time))
+    caption = "Moisture ratio against drying time."
+    if study.best:
+        caption += f" Lines are the fitted {model_title(study.best)} model."
+    return plot("curves", caption, series, f"Time ({time_unit})", "Moisture ratio")
+
+
+def _rate_plot(study: DryingFit, time_unit: str, factors: list[float]) -> Plot:
+    as_moisture = all(fit.curve.moisture is not None for fit in study.curves)
+    series = []
+    for each, factor in zip(study.treatments, factors, strict=True):
+        intervals = []
+        for curve in (fit.curve for fit in each.curves):
+            values = curve.moisture if as_moisture and curve.moisture is not None else curve.moisture_ratio
+            intervals.append([drying_rate(curve.time, curve.time)[0], *drying_rate(curve.time, values)])
+        middles, levels, rates = np.hstack(intervals)
+        series.append(Series(each.label, levels, rates / factor, temperature=each.temperature).averaged(middles))
+    x_label, rate_unit = "Moisture ratio", f"{time_unit}⁻¹"
+    if as_moisture:
+        x_label, rate_unit = "Moisture content (kg kg⁻¹, d.b.)", f"kg kg⁻¹ {rate_unit}"
+    caption = "Drying rate between successive readings, against the mean moisture of the interval."
+    if any(len(np.unique(fit.curve.time)) > 120 for fit in study.curves):
+        caption += " A curve of over 120 readings was first averaged into 60 blocks."
+    return plot("rate", caption, series, x_label, f"Drying rate ({rate_unit})")
+
+
+def _predicted_plot(study: DryingFit, model: str) -> Plot:
+    series = []
+    for each in study.treatments:
+        # A treatment without a fit keeps its place, so that the others keep their colours.
+        x, y = (each.ratio, fit.predict(each.time)) if (fit := each.accepted(model)) else ((), ())
+        series.append(Series(each.label, x, y, temperature=each.temperature))
+    caption = f"Moisture ratio of the {model_title(model)} model against the readings. The line marks equality."
+    return plot("predicted", caption, series, "Measured moisture ratio", "Predicted moisture ratio", diagonal=True)
+
+
+def _arrhenius_plot(study: DryingFit, name: str, quantity: Quantity) -> Plot:
+    series = []
+    for law in quantity.laws:
+        temperatures = np.array(law.temperatures)
+        ends = np.array([temperatures.min(), temperatures.max()])
+        label, line = tables.group_name(study, law) or "all curves", (1000 / (ends + KELVIN), np.log(law.at(ends)))
+        series.append(Series(label, 1000 / (temperatures + KELVIN), np.log(law.values), line))
+    caption = f"Arrhenius plot of {tables.symbol(quantity)} ({tables.source(quantity)}). Each marker is one curve."
+    letters = plain(Markup(tables.symbol(quantity))).replace("^(1/n)", r"$^\mathregular{1/n}$")
+    return plot(name, caption, series, "1000/T (K⁻¹)", f"ln [{letters} ({plain(Markup(tables.unit(quantity)))})]")

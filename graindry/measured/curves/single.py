@@ -1,14 +1,15 @@
 """Everything that is fitted to one curve by itself."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graindry.errors import InputError, option
-from graindry.measured.curves import periods
-from graindry.measured.curves.diffusivity import Diffusivity, diffusivities
+from graindry.errors import InputError
+from graindry.measured.curves.diffusivity import METHODS, Diffusivity, diffusivities
+from graindry.measured.curves.periods import ConstantRate, constant_rate, drying_rate, rebound_warnings
 from graindry.measured.curves.ratio import Curve
 from graindry.measured.least_squares import Model
 from graindry.measured.statistics import Fits, ModelFit, fit_and_rank
@@ -17,7 +18,10 @@ from graindry.report.html import Shown
 from graindry.report.tables import number
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_MARKERS = 400
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +29,7 @@ class CurveFit(Fits, Shown):
     """Everything found for one curve. `models` has the best first, and flagged fits last."""
 
     curve: Curve
-    constant_rate: periods.ConstantRate | None
+    constant_rate: ConstantRate | None
     diffusivity: dict[str, Diffusivity]  # by "series" and "slope"
 
     def __repr__(self) -> str:
@@ -46,10 +50,9 @@ class CurveFit(Fits, Shown):
 
     def plot(self) -> "Figure":
         """Return a figure of the best models, the drying rate, the residuals and ln MR."""
-        from graindry.measured.curves.figures import draw_curve  # loads Matplotlib
-        from graindry.report.figures import styled
+        from graindry.report.figures import styled  # loads Matplotlib
 
-        return styled(lambda: draw_curve(self))
+        return styled(lambda: _draw(self))
 
     def document(self, name: str = "curve") -> Document:
         """Return every model's fit to this curve, and its figure under `name`."""
@@ -86,13 +89,7 @@ class CurveFit(Fits, Shown):
         curve, name = self.curve, f"{self.curve.label!r:.80}"
         if not self.models:
             return [f"{name} has too few points for any model: {len(curve.time)}."]
-        found = []
-        if rebound := periods.rebound(curve.time, curve.moisture_ratio):
-            when = f"{rebound.time:g} {curve.time_unit or ''}".strip()
-            found.append(
-                f"The moisture of {name} rebounds after time {when}, by {rebound.size:.3f} in the ratio. No drying "
-                f"model rises: look for cooling, rewetting or a change of sample, and cut it with {option('end')}."
-            )
+        found = rebound_warnings(curve)
         if (lowest := curve.moisture_ratio.min()) < -0.01:
             found.append(
                 f"The ratio of {name} falls to {lowest:.3f}: the equilibrium moisture or dry mass is too high."
@@ -131,7 +128,61 @@ def fit_curve(curve: Curve, models: list[Model], geometry: str, size: float | No
     fits, skipped = fit_models(time, ratio, models)
     if not fits:
         return CurveFit(fits, skipped, curve, None, {})
-    period = periods.constant_rate(time, ratio)
-    if period and curve.moisture is not None:
-        period = period.with_moistures(float(curve.moisture[time == 0].mean()), curve.equilibrium_moisture or 0)
+    period = constant_rate(curve)
     return CurveFit(fits, skipped, curve, period, diffusivities(curve, period, geometry, size))
+
+
+def _draw(fit: CurveFit) -> "Figure":
+    from graindry.report import style  # loads Matplotlib
+
+    curve = fit.curve
+    figure, (fitted, rate, residuals, logarithm) = style.panels(2, 2, height=5.4)
+    style.title_from_user(figure, curve.label)
+    some = slice(None, None, math.ceil(len(curve.time) / _MOST_MARKERS))
+    time, ratio, time_unit = curve.time[some], curve.moisture_ratio[some], curve.time_unit or "unit of time"
+
+    dense = np.linspace(0, curve.time[-1], 121)
+    fitted.plot(time, ratio, **style.MEASURED, label="measured")
+    shown = [model for model in fit.models if model.rank == 1 or (model.rank and model.name in ("page", "newton"))]
+    for model, marker in zip(shown, "os^", strict=False):
+        (line,) = fitted.plot(dense, model.predict(dense), label=f"{model.name} model, rank {model.rank}")
+        residuals.plot(time, model.residuals[some], marker, color=line.get_color(), markersize=3, label=model.name)
+    residuals.axhline(0, **style.GUIDE)
+
+    _draw_rate(curve, fit.constant_rate, rate, time_unit)
+
+    logarithm.plot(time[ratio > 0], np.log(ratio[ratio > 0]), **style.MEASURED, label="measured")
+    start = fit.constant_rate.critical_time if fit.constant_rate else None
+    falling = np.linspace(start or 0, curve.time[-1], 121)
+    for method, found in fit.diffusivity.items():
+        logarithm.plot(falling, np.log(np.maximum(found.predict(falling), 1e-12)), label=METHODS[method])
+
+    labels = {fitted: "Moisture ratio", residuals: "Measured − fitted ratio", logarithm: "ln MR"}
+    for axes, label in labels.items():
+        axes.set(xlabel=f"Time ({time_unit})", ylabel=label)
+    for axes in figure.axes:
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(**style.BOXED)
+    return figure
+
+
+def _draw_rate(curve: Curve, period: ConstantRate | None, axes: "Axes", time_unit: str) -> None:
+    from graindry.report import style
+
+    if curve.moisture is None:
+        values, name, unit = curve.moisture_ratio, "Moisture ratio", "1"
+    else:
+        values, name, unit = 100 * curve.moisture, "Moisture (% d.b.)", "points d.b."
+    axes.plot(*drying_rate(curve.time, values), **style.MEASURED, label="between readings")
+    if period:
+        level, critical = period.rate, period.critical_moisture_ratio
+        if period.moisture_rate is not None:
+            level = 100 * period.moisture_rate
+            critical = None if period.critical_moisture is None else 100 * period.critical_moisture
+        driest = values.min() if critical is None else critical
+        axes.plot([driest, values[0]], [level, level], label="constant rate, fitted")
+        if critical is not None:
+            axes.axvline(critical, **style.GUIDE, label="critical point")
+    axes.set(xlabel=name, ylabel=f"Drying rate ({unit}/{time_unit})")
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(min(bottom, 0), 1.08 * top)

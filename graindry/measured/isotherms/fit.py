@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _MOLAR_MASS = 0.018015  # kg/mol, of water
 _STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)  # kg/kg
 _MOST_STEPS = 12
-LEAST_SPREAD = 3.0  # K; a narrower range is one temperature
+_LEAST_SPREAD = 3.0  # K; a narrower range is one temperature
 CANNOT = "This fit cannot drive a dryer"
 
 
@@ -97,7 +97,7 @@ class BranchFit(Fits):
 def fit_branch(branch: Branch) -> BranchFit:
     """Fit and rank the isotherms of one branch."""
     temperature = np.zeros_like(branch.moisture) if branch.temperature is None else branch.temperature
-    reduced = bool(np.ptp(temperature) < LEAST_SPREAD)
+    reduced = bool(np.ptp(temperature) < _LEAST_SPREAD)
     # Sorted for the tests of serial correlation.
     order = np.lexsort([branch.water_activity] if reduced else [branch.water_activity, temperature])
     sorted_temperature = None if branch.temperature is None else temperature[order]
