@@ -722,9 +722,8 @@ def humidity_ratio_from_enthalpy(temperature: Values, enthalpy: Values, pressure
     >>> round(air.humidity_ratio_from_enthalpy(50, 76240), 4)
     0.01
     """
-    ratio = (enthalpy - air_equations.enthalpy(temperature, 0)) / air_equations.vapour_enthalpy(
-        temperature
-    ) + 0 * pressure
+    of_vapour = enthalpy - air_equations.enthalpy(temperature, 0)
+    ratio = of_vapour / air_equations.vapour_enthalpy(temperature) + 0 * pressure  # takes the pressure's shape too
     refuse(
         ratio < 0,
         "enthalpy = {h:g} J/kg is less than that of dry air at {t:g} °C. Give it in J/kg, not kJ/kg.",
