@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graindry.errors import warn
+from graindry.errors import InputError, warn
 from graindry.files import air_tables
 from graindry.files.tables.columns import Table
 from graindry.files.tables.meanings import Role
@@ -93,6 +93,8 @@ def _air_in(table: Table) -> dict[str, list[float]]:
         table.reading.doubt(f"these columns are not used: {table.listing(unused)}.")
     grid = np.unique(np.concatenate([series.time for series in sensors.values()]))
     for name, series in sensors.items():
+        if len(series.time) < 2:
+            raise InputError(f"{found[name]} has readings at only one time. Check the times.")
         if gap := _longest_gap(series.time, grid):
             table.reading.doubt(f"{name} has no reading for {gap / 3600:.3g} h. It is filled from the nearest.")
     air = {"time": grid - grid[0], **air_tables.on_grid(sensors, grid)}

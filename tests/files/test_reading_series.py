@@ -175,3 +175,15 @@ LOG = pd.DataFrame({"Time (h)": range(6), "Moisture (% wb)": np.linspace(24, 15,
 def test_a_log_in_doubt_is_refused(log, message):
     with pytest.raises(InputError, match=message):
         audit_log(log, wet_mass=3000, fuel_used="300 kWh")
+
+
+@pytest.mark.parametrize("header", ["Month", "Year"])
+def test_a_month_or_a_year_without_its_day_is_no_time(header):
+    with pytest.raises(InputError, match="no column holds the day"):
+        rates(pd.DataFrame({header: np.arange(1, 10), "MR": np.exp(-0.01 * T)}), time=header)
+
+
+@pytest.mark.parametrize("header", ["Day", "Minute"])
+def test_a_column_of_missing_codes_is_no_part_of_the_time(header):
+    log = pd.DataFrame({header: -999, "Hour": [8, 9, 11], "Moisture (% db)": [30, 25, 20]})
+    assert audit_log(log, columns={"time": "Hour"}, dry_mass=100, fuel_energy=1e8).summary["duration"] == 3 * 3600

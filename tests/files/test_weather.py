@@ -418,3 +418,21 @@ def test_weather_written_in_random_ways_gives_the_same_air_or_is_refused(read):
         check(weather, frame)
         assert weather.pressure is None, seed
     assert set(refused) <= {"Vuosi|Kk|Pv|Klo"}
+
+
+def test_tmy3_whose_first_row_was_cut_short_has_no_elevation(read):
+    top = "723170,GREENSBORO,NC\nDate (MM/DD/YYYY),Time (HH:MM),Dry-bulb (C),RHum (%)\n"
+    weather = read(top + lines("{s:%m/%d/%Y},{s:%H:%M},{t},{rh}"))
+    check(weather)
+    assert weather.pressure is None
+
+
+def test_a_dew_point_that_may_be_in_fahrenheit_is_asked_about():
+    inlet = pd.DataFrame({"Time (min)": [0, 10], "Temp": 72, "Dew point": 60})
+    with pytest.raises(InputError, match="'air_dew_point': 'degF'"):
+        read_inlet_air(inlet)
+
+
+def test_inlet_air_needs_two_times():
+    with pytest.raises(InputError, match="only one time"):
+        read_inlet_air(pd.DataFrame({"Time (min)": [5, 5], "Temp (°C)": 60, "RH (%)": 10}))

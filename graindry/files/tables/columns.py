@@ -14,7 +14,7 @@ from graindry.errors import InputError
 from graindry.files.tables import headers
 from graindry.files.tables.cells import NumberFormat, is_blank, is_value, parse_numbers
 from graindry.files.tables.options import Answer, Doubt, Name, Options, question
-from graindry.files.tables.reading import Reading, describe_rows
+from graindry.files.tables.reading import Reading
 from graindry.files.tables.sheets import UNCALCULATED
 from graindry.report.document import Document, warning_parts
 from graindry.report.document import Table as Listing
@@ -36,7 +36,7 @@ def convert_all(values: Any, unit: str, target: str) -> Any:
     return np.round(zero + values * (thousand - zero) / 1000, 9 if zero else 18)  # 122 °F is 50, exactly
 
 
-class _Parsed(NamedTuple):
+class Parsed(NamedTuple):
     values: np.ndarray
     unit: str
     basis: str
@@ -96,7 +96,7 @@ class Column:
     @property
     def values(self) -> np.ndarray:
         """The numbers, in the column's own `unit`; NaN where a cell holds none."""
-        return self._parsed.values
+        return self.parsed.values
 
     @property
     def known(self) -> np.ndarray:
@@ -106,15 +106,16 @@ class Column:
     @property
     def unit(self) -> str:
         """The unit in the header, the row of units or the cells; empty if there is none."""
-        return self._parsed.unit
+        return self.parsed.unit
 
     @property
     def basis(self) -> str:
         """The moisture basis that the column states: "wet", "dry" or empty."""
-        return self._parsed.basis
+        return self.parsed.basis
 
     @cached_property
-    def _parsed(self) -> _Parsed:
+    def parsed(self) -> Parsed:
+        """The cells as numbers in one unit, with all else that they state."""
         values, suffixes = parse_numbers(self.cells, self.number_format)
         noted = np.flatnonzero(suffixes.pop("", False))
         stated, in_cells = self.stated_unit, max(suffixes, key=lambda suffix: suffixes[suffix].sum(), default="")
@@ -129,7 +130,7 @@ class Column:
                 values[rows] = np.nan
         texts = (self.group, headers.plain_header(self.header), headers.plain_header(self.unit_cell), *suffixes)
         bases = set(map(basis_of, texts)) - {""}
-        return _Parsed(values, unit, bases.pop() if len(bases) == 1 else "", noted)
+        return Parsed(values, unit, bases.pop() if len(bases) == 1 else "", noted)
 
     @cached_property
     def labels(self) -> np.ndarray:
@@ -274,12 +275,6 @@ class Table(Shown):
             self.reading.skip(self.rows[with_text], reason, doubtful=True)
         if blanks:
             self.reading.skip(self.rows[unread & ~column.filled], f"{column} is blank")
-
-    def warn_of_notes(self, column: Column) -> None:
-        """Warn of the cells in `column` that hold a note after their number."""
-        if (noted := column._parsed.noted).size:
-            rows = describe_rows(self.rows[noted].tolist())
-            self.reading.doubt(f"in {column}, {rows}, the number is used and the note after it is not.")
 
 
 def _in_listing(column: Column) -> str:

@@ -89,9 +89,13 @@ def find_table(sheet: Sheet, path: Path | None, options: Options, doubts: list[D
     return Table(columns, data + 1, reading, options, sheet.name, [_texts(cells[r]) for r in titles], sections, doubts)
 
 
-def _kinds(cells: np.ndarray) -> np.ndarray:
-    kinds = [_BLANK if cell == "" or is_blank(cell) else _VALUE if is_value(cell) else _TEXT for cell in cells.ravel()]
-    return np.array(kinds, dtype=int).reshape(cells.shape)
+def _kind(cell: Any) -> int:
+    if cell == "" or is_blank(cell):
+        return _BLANK
+    return _VALUE if is_value(cell) else _TEXT
+
+
+_kinds = np.vectorize(_kind, otypes=[int])
 
 
 def _texts(row: np.ndarray) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from graindry.errors import InputError
 from graindry.files.tables import headers
 from graindry.files.tables.columns import Column, Table, convert_all
+from graindry.files.tables.reading import describe_rows
 from graindry.files.tables.timeline import times as times  # the manual shows it here
 from graindry.spellings import SHARE_UNITS, TEMPERATURE_UNITS, bare_unit, basis_of, known_unit
 from graindry.units import FRACTION, MOISTURE
@@ -25,7 +26,9 @@ def is_key(table: Table, column: Column, role: str) -> bool:
 
 def _note(table: Table, column: Column, role: str, how: str) -> None:
     table.note_choice(column, role, how)
-    table.warn_of_notes(column)
+    if column.parsed.noted.size:
+        rows = describe_rows(table.rows[column.parsed.noted].tolist())
+        table.reading.doubt(f"in {column}, {rows}, the number is used and the note after it is not.")
 
 
 def _highest(values: np.ndarray, share: float = 0.95) -> float:

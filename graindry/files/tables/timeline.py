@@ -112,8 +112,7 @@ def times(table: Table, column: Column, labels: Collection[Column] = (), ask_zon
     used = tuple(dict.fromkeys([column, *of_days, *of_clock.values()]))
     if dates is None or (of_clock and not form and _are_elapsed_hours(column, clock.clock, dates.days)):
         if not form:
-            table.note_choice(column, "time", f"in {unit}" if unit else "which states no unit")
-            _note_parts(table, tuple(of_clock.values()))
+            _note(table, column, f"in {unit}" if unit else "which states no unit", of_clock.values())
             return Times(tuple(of_clock.values()), clock.clock / SECONDS.get(unit, 1.0), unit)
         _refuse_unread_days(table, column, clock.clock, labels)
         table.note_choice(column, "time", f"on a clock, as {form}")
@@ -122,8 +121,7 @@ def times(table: Table, column: Column, labels: Collection[Column] = (), ask_zon
     is_late_midnight = np.r_[False, (clock.clock[1:] == 0) & (clock.clock[:-1] > DAY / 2) & (np.diff(days) == 0)]
     seconds = np.where(is_late_midnight, days + 1, days) * DAY + clock.clock
     if parts[of_days[0]] == "d":  # days that only count
-        table.note_choice(column, "time", "with the days counted")
-        _note_parts(table, used)
+        _note(table, column, "with the days counted", used)
         first = np.nanmin(seconds) if of_clock and not form else 0
         return Times(used, (seconds - first) / SECONDS[unit], unit, "clock" if form else "elapsed", form)
     return _dated(table, used, dates._replace(offset=clock.offset), seconds, unit, ask_zone)
@@ -145,9 +143,10 @@ def _filled_down(values: np.ndarray) -> np.ndarray:
     return pd.Series(values).ffill().to_numpy()
 
 
-def _note_parts(table: Table, columns: tuple[Column, ...]) -> None:
-    if len(columns) > 1:
-        table.reading.note(f"Its parts are the columns {table.listing(sorted(columns, key=lambda c: c.number))}.")
+def _note(table: Table, column: Column, how: str, parts: Collection[Column]) -> None:
+    table.note_choice(column, "time", how)
+    if len(parts) > 1:
+        table.reading.note(f"Its parts are the columns {table.listing(sorted(parts, key=lambda c: c.number))}.")
 
 
 def _days(table: Table, column: Column, parts: dict[Column, str]) -> tuple[Stamps | None, list[Column]]:
@@ -224,8 +223,7 @@ def _dated(
 ) -> Times:
     """Return times [s since 1970] on a clock that is never changed. Stamps that state their offset are on one."""
     order = {"dmy": ", day first", "mdy": ", month first"}.get(read.order, "")
-    table.note_choice(columns[0], "time", f"as dates{order}")
-    _note_parts(table, columns)
+    _note(table, columns[0], f"as dates{order}", columns)
     seconds = np.where(np.isfinite(seconds), seconds, np.nan)
     rows = np.flatnonzero(np.isfinite(seconds))
     if read.offset is not None or rows.size < 2:

@@ -245,7 +245,7 @@ def _grain(grain: Grain | str | None, warnings: list[str]) -> Grain | None:
 
 def _time_left_out(readings: dict[str, Series], duration: float, reading: Reading) -> bool:
     """Note any part of the log that lies outside the audited `duration`, and say whether there is one."""
-    before = 0 - min(series.time[0] for series in readings.values())
+    before = abs(min(series.time[0] for series in readings.values()))  # the audit starts at 0
     after = max(series.time[-1] for series in readings.values()) - duration
     if before + after > 0:
         reading.note(

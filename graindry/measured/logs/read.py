@@ -79,7 +79,7 @@ def _drop_outs(name: str, time: np.ndarray, values: np.ndarray) -> np.ndarray:
         return values == 0
     unit, (low, high) = SENSORS[name].si_unit, SENSORS[name].possible
     bad = (values < low) | (values > high)
-    good = values[~bad]
+    good = values[~bad] if bad.any() else values
     jumps = np.abs(np.diff(good)) > _JUMP[unit]
     if not jumps.any():
         return bad
