@@ -52,15 +52,15 @@ from .studies.calibration import save_calibration as save_calibration
 from .studies.control import feed_forward as feed_forward
 from .studies.front import plot_trade_off as plot_trade_off
 from .studies.front import trade_off as trade_off
-from .studies.sweep import grid_values as grid_values
 from .studies.optimise import optimise as optimise
 from .studies.plots import plot as plot
 from .studies.readings import read_readings as read_readings
 from .studies.seasons import seasons as seasons
 from .studies.solve import solve as solve
-from .studies.sweep_plot import plot_sweep as plot_sweep
+from .studies.sweep import grid_values as grid_values
 from .studies.sweep import sweep as sweep
 from .studies.sweep_file import sweep_to_file as sweep_to_file
+from .studies.sweep_plot import plot_sweep as plot_sweep
 from .studies.uncertainty import uncertainty as uncertainty
 
 __version__: str
