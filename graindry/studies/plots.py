@@ -65,9 +65,10 @@ def plot(result: object, output: str | None = None, *, units: Units = "si", basi
 
 def _labels_of(table: pd.DataFrame) -> Labels:
     """`sweep` and `trade_off` leave their labels in the table's `attrs`, which pandas keeps when rows are selected."""
-    if "labels" not in table.attrs:
+    try:
+        return Labels(**table.attrs["labels"])
+    except (KeyError, TypeError):
         raise InputError(
-            "This table does not come from sweep or trade_off, so its dryer and units are not known. "
-            "If it was read from their file, use plot_sweep(case, table) or plot_trade_off(case, table, objectives)."
-        )
-    return Labels(**table.attrs["labels"])
+            "This table does not come straight from sweep or trade_off, so its dryer and units are not known. "
+            "If it was read from a file, use plot_sweep(case, table) or plot_trade_off(case, table, objectives)."
+        ) from None

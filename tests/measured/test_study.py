@@ -313,6 +313,22 @@ def test_two_air_speeds_are_not_replicates_if_their_temperatures_differ_a_little
     assert [each.best.parameters["k"] for each in result.treatments] == approx([0.01, 0.02])
 
 
+def test_varieties_are_not_replicates_if_each_run_has_its_own_variety_and_temperature():
+    runs = {"A": (40.1, 0.01), "B": (39.8, 0.015), "C": (50.2, 0.02), "D": (49.9, 0.03)}
+    with pytest.warns(graindry.RangeWarning, match="no Arrhenius constants"):
+        result = fit(pd.concat(newton_run(*each, Variety=name) for name, each in runs.items()), models="newton")
+    assert [each.best.parameters["k"] for each in result.treatments] == approx([0.01, 0.015, 0.02, 0.03])
+
+
+@pytest.mark.parametrize("temperatures", [(40, 40, 50, 50), (40.1, 39.8, 50.2, 49.9)])
+def test_replicates_stay_together_if_their_measured_humidities_differ_a_little(temperatures):
+    runs = zip(temperatures, (0.010, 0.011, 0.020, 0.021), (27.3, 27.9, 21.9, 22.4), strict=True)
+    frames = [newton_run(t, rate, **{"RH (%)": humidity}) for t, rate, humidity in runs]
+    result = fit(pd.concat(frame.assign(Run=run) for run, frame in enumerate(frames)), models="newton")
+    assert [len(each.curves) for each in result.treatments] == [2, 2]
+    assert len(result.quantity("newton").laws) == 1
+
+
 @pytest.mark.parametrize("temperature", ["50 °C", 2])
 def test_a_given_temperature_is_not_the_column_of_readings(temperature):
     run = newton_run(0, 0.01)[["Time (min)", "MR"]].rename(columns={"MR": "50 °C"})

@@ -86,9 +86,9 @@ def temperatures(table: Table, column: Column, role: str, fahrenheit_above: floa
     return numbers(table, column, role, "°C", unit or "°C")
 
 
-def shares(table: Table, column: Column, role: str, most: float = 1.5) -> np.ndarray:
+def shares(table: Table, column: Column, role: str, given_unit: str | None = None, most: float = 1.5) -> np.ndarray:
     """Return `column` as fractions, which cannot exceed `most`. So numbers well above that are in per cent."""
-    given, answers = table.options.units.get(role), table.options.unit_answers(role, "%", "fraction")
+    given, answers = given_unit or table.options.units.get(role), table.options.unit_answers(role, "%", "fraction")
     unit = known_unit(given or column.unit)
     if given and unit not in ("%", "fraction", "kg/kg"):
         raise InputError(f"{given!r:.40} is not a unit of {role}. Give % or fraction.")

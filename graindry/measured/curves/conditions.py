@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from graindry.errors import InputError
 from graindry.files.tables.columns import Column, Table
 from graindry.files.tables.headers import is_unit, temperature_in
@@ -102,8 +104,7 @@ def of_blocks(
 
 def add_unlisted(table: Table, runs: list[Run], used: list[Column | None]) -> None:
     """A column that is constant in each run and differs between runs is a condition, whether or not `by` names it."""
-    temperatures = [run.temperature for run in runs]
-    are_several = len(set(levels([each or 0 for each in temperatures]))) > 1
+    temperatures = levels([run.temperature or 0 for run in runs])
     for column in table.columns:
         if column in used or not is_condition(column.header):
             continue
@@ -115,18 +116,26 @@ def add_unlisted(table: Table, runs: list[Run], used: list[Column | None]) -> No
         if odd:
             rows = ", ".join(str(table.rows[row]) for row in odd[:10])
             table.reading.doubt(f"{column} differs in row {rows} from the rest of its run, which is used.")
-        if are_several and len(set(zip(temperatures, labels, strict=True))) == len(set(temperatures)) == len(
-            set(labels)
-        ):
+        pairs = set(zip(temperatures, labels, strict=True))
+        if len(pairs) == len(set(temperatures)) == len(set(labels)):
             table.reading.note(f"The temperature changes with {column}, so Arrhenius constants hold its effect too.")
+        elif (humidities := _humidities(column, runs)) is not None:
+            add_humidity(runs, column.header, humidities)
         else:
             for run, label in zip(runs, labels, strict=True):
                 run.conditions[column.header] = label
 
 
-def add_humidity(runs: list[Run], header: str) -> None:
+def _humidities(column: Column, runs: list[Run]) -> list[float] | None:
+    """Return each run's relative humidity, if the `column` gives it in per cent."""
+    values = [float(np.median(column.values[run.rows])) / 100 for run in runs]
+    is_humidity = "relative" in meaning_of(column.header).known and "%" in column.header
+    return values if is_humidity and np.isfinite(values).all() else None
+
+
+def add_humidity(runs: list[Run], header: str, measured: list[float]) -> None:
     """The humidity is a condition of its own only if it differs between runs at one temperature."""
-    humidities = levels([run.settings["relative_humidity"] for run in runs], _SAME_HUMIDITY)
+    humidities = levels(measured, _SAME_HUMIDITY)
     temperatures = levels([run.temperature or 0 for run in runs])
     is_factor = len(set(zip(temperatures, humidities, strict=True))) > len(set(temperatures))
     for run, humidity in zip(runs, humidities, strict=True):

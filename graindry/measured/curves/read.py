@@ -107,7 +107,8 @@ def _read_sheet(table: Table, options: CurveOptions) -> tuple[str, list[Curve]]:
         conditions.add_unlisted(table, runs, used)
     if all("relative_humidity" in run.settings for run in runs):
         source = given[0]["relative_humidity"]
-        conditions.add_humidity(runs, source.header if isinstance(source, Column) else "RH (%)")
+        header = source.header if isinstance(source, Column) else "RH (%)"
+        conditions.add_humidity(runs, header, [run.settings["relative_humidity"] for run in runs])
     labels = {key for run in runs for key in run.conditions if key}
     unused = table.note_unused([*used, *(column for column in table.columns if column.header in labels)])
     others = [column for column in meanings.candidates(table, choose.AIR_TEMPERATURE) if column in unused]
