@@ -153,3 +153,10 @@ def test_letters_without_a_font_are_explained(monkeypatch):
     monkeypatch.setattr(style, "_OTHER_SCRIPTS", ("STIXGeneral",))  # comes with matplotlib, and has script capitals
     style.title_from_user(figure, "𝒜")
     assert figure.get_suptitle() == "𝒜"
+
+
+def test_a_stored_table_with_the_labels_of_another_release_asks_for_its_case():
+    table = pd.DataFrame({"sections.0.length": [1.0], "outcome": "ok", "final_moisture": 0.2})
+    table.attrs["labels"] = {"dryer": "pneumatic", "key_units": {"sections.0.length": "m"}, "grain": None}
+    with pytest.raises(InputError, match=r"plot_sweep\(case, table\)"):
+        plot(table)
