@@ -276,10 +276,9 @@ class Result(Shown):
     start: datetime | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        summary = Summary(self.summary)
+        summary = Summary({"outcome": "ok", **self.summary})  # first: in a sweep, it parts the keys from the outputs
         summary.output_units = self.case.output_units
         object.__setattr__(self, "summary", summary)  # the dataclass is frozen
-        self.summary.setdefault("outcome", "ok")
         self.summary.setdefault("reason", None)
         self.summary.setdefault("warnings", [])
         if self.summary["outcome"] == "not reached" and "drying_time" in self.summary:

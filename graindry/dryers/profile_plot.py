@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from graindry.display import Display
+from graindry.display import QUANTITIES, Display
+from graindry.errors import InputError
 from graindry.physics.quality import GLASS_TRANSITION_RANGE, rice_glass_transition
 from graindry.physics.weather import DAY, TYPICAL_NEW_YEAR, date_text
 from graindry.report import style
@@ -52,11 +53,12 @@ def plot_run(profile: pd.DataFrame, display: Display, footer: str, start: dateti
 
 def _draw_profile(profile: pd.DataFrame, display: Display, start: datetime | None, with_glass: bool) -> Figure:
     """Draw the profile against its first column, a panel for each kind of quantity, and perhaps paddy's path."""
+    if not (panels := _panels_of(profile)):
+        raise InputError("The profile has no column to draw. Let the dryer's run give the time and a quantity.")
     along = profile.columns[0]
     size = profile[along].max()
     x = display.shown(along, size).convert(profile[along])
     marker = "." if len(profile) == 1 else None
-    panels = _panels_of(profile)
     figure = _empty_figure(len(panels) + 1 if with_glass else len(panels))
     for axes, (name, columns) in zip(figure.axes, panels.items(), strict=False):
         for column in columns:
@@ -96,7 +98,9 @@ def _panels_of(profile: pd.DataFrame) -> dict[str, list[str]]:
             panels[name] = present
     if panels.get("layer_moisture") == ["moisture"]:  # there are no layers
         del panels["layer_moisture"]
-    return panels
+    # In a user's own dryer, a new quantity has a panel of its own. So has any, if there would be no panel at all.
+    others = defined.iloc[:, 1:].select_dtypes("number")
+    return panels | {name: [name] for name in others if name not in QUANTITIES or not panels}
 
 
 def _draw_glass_path(axes: Axes, profile: pd.DataFrame, display: Display) -> None:

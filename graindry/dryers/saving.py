@@ -88,11 +88,13 @@ def save_result(
         "profile_units": {name: result.case.output_unit(name) for name in result.profile},
         "case": result.case.model_dump(mode="json"),
     }
-    files = {
+    files: dict[str, str | bytes] = {
         "result.json": json.dumps(record, indent=2, allow_nan=False) + "\n",
         "resolved_case.toml": case_text(result.case),
         "profile.csv": csv_text(result.profile, digits=9),
     }
-    figure = result.plot(units=units, basis=basis)
-    usual = figure if (units, basis) == ("si", "dry") else result.plot()  # programs read the plot's CSV
-    Outputs(Path(folder), "simulate", inputs).save(files | render_figure(figure, "plot", plotted_values(usual)))
+    if len(result.profile.columns) > 1:  # a user's own dryer may give no profile
+        figure = result.plot(units=units, basis=basis)
+        usual = figure if (units, basis) == ("si", "dry") else result.plot()  # programs read the plot's CSV
+        files |= render_figure(figure, "plot", plotted_values(usual))
+    Outputs(Path(folder), "simulate", inputs).save(files)

@@ -51,15 +51,18 @@ def grain_ranges(case: Case, base: dict[str, Any], stated: Iterable[str] = (), w
         elif grain.thin_layer != default.thin_layer:
             held.append("grain.thin_layer")
         elif hasattr(case, "rate_factor"):
-            ranges = {"rate_factor": _as_factors(shipped["diffusivity"], default)} | ranges
-            at_ends |= _at_ends(case, base, {"rate_factor": ranges["rate_factor"]}, workers)
+            rate = {"rate_factor": _as_factors(shipped["diffusivity"], default)}
+            at_ends |= _at_ends(case, base, rate, workers)
+            if at_ends["rate_factor"] != [base, base]:
+                ranges = rate | ranges
     if getattr(case, "air_flow_factor", 1) != 1:
         held.append("air_flow_factor")
 
     ranges = {key: span for key, span in ranges.items() if not _is_stated(case, key, stated)}
     held = [key for key in held if not _is_stated(case, key, stated)]
     if not ranges and not stated:
-        raise InputError(f"No shipped range applies to this case, whose grain has your own constants. {advice}")
+        cause = "its grain has your own constants, or its dryer uses none of them"
+        raise InputError(f"No shipped range applies to this case: {cause}. {advice}")
     warning = (
         f"The bands leave out any doubt about your own {', '.join(held)}, which no sample changes. "
         f"Give a range with {option('vary')}, and keep the grain's other ranges with {option('with_grain')}."

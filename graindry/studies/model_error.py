@@ -76,6 +76,8 @@ def model_error_of(case: Case, base: dict[str, Any], grain: GrainRanges, stated:
     if not (error.through_rate or error.through_air):
         return None
     slower = summary_at(case, error.changes({MODEL_ERROR: _TRIAL_FACTOR}))
+    if slower == base:  # a user's own dryer need not apply the factors
+        return None
     effect_of_error, effects_of_ranges = _effects(base, slower, grain)
     shares = stats.qmc.Sobol(1 + len(grain.ranges), rng=0).random(4096)
     of_error = effect_of_error * stats.norm.ppf(shares[:, 0])

@@ -136,7 +136,8 @@ def uncertainty(
         without_model_error = "as you asked"
         if model_error:
             error = model_error_of(case, base.summary, grain, stated)
-            without_model_error = "" if error else "since it acts on the drying rate and the air, which you have set"
+            cause = "since it acts on the drying rate and the air, which you have set or the dryer does not use"
+            without_model_error = "" if error else cause
     ranges, warnings = dict(grain.ranges), list(grain.warnings)
     vary = {key: ("log", span.low, span.high) for key, span in ranges.items()} | dict(vary or {})
     if samples is None:
