@@ -138,13 +138,10 @@ def calibrate(
     return Calibration(change(case, values), values, intervals, table, [*of_reading, *warnings], labels)
 
 
-def _collinear(slopes: np.ndarray, idle: np.ndarray) -> np.ndarray:
+def _collinear(slopes: np.ndarray) -> np.ndarray:
     """Mark the keys whose effect on the readings is nearly a mix of the others'."""
-    moving = slopes[:, ~idle]
-    _, strengths, mixes = np.linalg.svd(moving / np.linalg.norm(moving, axis=0), full_matrices=False)
-    collinear = np.zeros(idle.size, bool)
-    collinear[~idle] = (np.abs(mixes[strengths < 0.03]) > 0.1).any(axis=0)
-    return collinear
+    _, strengths, mixes = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=0), full_matrices=False)
+    return (np.abs(mixes[strengths < 0.03]) > 0.1).any(axis=0)
 
 
 def _judge(
@@ -153,14 +150,17 @@ def _judge(
     """Return the intervals, and what is wrong with the fit. `stated` says that every uncertainty was given."""
     keys, freedom, warnings = np.array(list(spans)), fit.fun.size - len(spans), []
     idle = np.linalg.norm(fit.jac, axis=0) < 1e-3
-    if idle.any():
-        warnings.append(f"The readings do not depend on {' or '.join(keys[idle])}. Leave it out of the fit.")
-    collinear = _collinear(fit.jac, idle)
+    if idle.any():  # any value would fit, and would then pass for calibrated
+        raise InputError(
+            f"The readings do not depend on {' or '.join(keys[idle])}. Leave it out, or change its range. "
+            "A grain with a drying_law does not use its diffusivity: vary rate_factor."
+        )
+    collinear = _collinear(fit.jac)
     if collinear.any():
         warnings.append(
             f"The readings cannot tell {' and '.join(keys[collinear])} apart. Fix one, or measure at other conditions."
         )
-    if (edge := (np.minimum(fit.x, 1 - fit.x) < 1e-3) & ~idle).any():
+    if (edge := np.minimum(fit.x, 1 - fit.x) < 1e-3).any():
         warnings.append(f"{' and '.join(keys[edge])} ended at the end of its range. Widen it, or doubt the model.")
     scatter = np.sqrt(2 * fit.cost / freedom) if freedom else 0.0
     if scatter > 3:
@@ -181,7 +181,7 @@ def _judge(
             candidates.append(confidence_interval(fit.x[index], standard_errors[index], np.inf))
         if freedom:
             candidates.append(confidence_interval(fit.x[index], standard_errors[index] * scatter, freedom))
-        if candidates and not idle[index] and not collinear[index]:
+        if candidates and not collinear[index]:
             low, high = min(candidates)
             intervals[key] = (span.at(max(low, 0)), span.at(min(high, 1)))
     return intervals, warnings

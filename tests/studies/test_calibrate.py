@@ -55,13 +55,18 @@ CURVE = {"time": ["30 min", "1 h", "2 h"], "moisture": ["28 %db", 0.255, 0.22]}
     ("vary", "measured", "message"),
     [
         (DIFFUSIVITY | {"grain.kernel_radius": (0.001, 0.003)}, CURVE, "cannot tell grain.diffusivity and"),
-        (DIFFUSIVITY | {"area": (1, 2)}, CURVE, "do not depend on area"),
         (DIFFUSIVITY, {"final_moisture": 0.2}, "as many readings as fitted inputs"),
     ],
 )
 def test_what_the_readings_cannot_fix_has_no_interval(vary, measured, message):
     with pytest.warns(RangeWarning, match=message):
         assert calibrate(BED, vary, measured).intervals[list(vary)[-1]] is None
+
+
+@pytest.mark.parametrize("others", [{}, DIFFUSIVITY])
+def test_a_key_without_effect_is_refused_since_any_value_would_fit(others):
+    with pytest.raises(InputError, match="do not depend on area"):
+        calibrate(BED, others | {"area": (1, 2)}, CURVE)
 
 
 def test_readings_from_a_file(tmp_path):
