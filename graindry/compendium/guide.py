@@ -58,10 +58,10 @@ class Guide(Notebook):
         """
         self._figure(figure, name, caption, kind, values, footer or _FOOTERS[kind])
 
-    def present(self, document: Document, *headings: str) -> None:
-        """Show and save what stands under these `headings` in the `document` of a fit or an audit."""
+    def present(self, document: Document, heading: str, *more: str) -> None:
+        """Show and save what stands under `heading`, and any `more`, in the `document` of a fit or an audit."""
         under = sections(document)
-        for part in (part for heading in headings for part in under[heading] if REPORT in part.place):
+        for part in (part for each in (heading, *more) for part in under[each] if REPORT in part.place):
             if isinstance(part, Plot):
                 figure, values = part.drawn()
                 self.figure(figure, part.name, inline(part.caption), values=values, footer=part.footer or _FITTED)

@@ -42,7 +42,9 @@ def save_report(result: "DryingFit | IsothermFit | LogAudit", folder: Path | str
     >>> page = save_report(fit(data_path("li2014", "table3.csv"), equilibrium=0), "my_fit")  # doctest: +SKIP
     """
     if getattr(result, "job", None) not in ("fit", "isotherm", "audit"):
-        raise InputError("A report is made from the result of fit, fit_isotherm or audit_log. Give one of those.")
+        raise InputError(
+            "A report is made from the result of fit, fit_isotherm or audit_log. For a dryer's run, use save_result."
+        )
     check_writable(Path(folder))
     document = result.document(all_files) if isinstance(result, DryingFit) else result.document()
     numbers = File("result.json", "All the results, as --json prints them.", f"{json_text(result.as_dict())}\n")

@@ -52,7 +52,8 @@ def require_same_sweep(path: Path, case: Case, grid: Grid) -> dict[str, Any]:
             + START_AFRESH
         )
     if difference := _case_difference(record["case"], case):
-        raise InputError(f"{path} holds a sweep of a different case: {difference}. {START_AFRESH}")
+        advice = f"To go on with it, give the values that {record_path(path).name} lists."
+        raise InputError(f"{path} holds a sweep of a different case: {difference}. {advice} {START_AFRESH}")
     if [*map(upgrade_grid, record["vary"])] != describe_grid(grid):
         keys = ", ".join(map(_grid_text, record["vary"]))
         raise InputError(f"{path} holds a sweep over a different grid: {keys}. {START_AFRESH}")

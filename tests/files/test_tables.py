@@ -255,3 +255,17 @@ def test_a_table_gives_a_dataframe(table):
     assert frame.index.tolist() == [3, 4, 5] and frame["Clock"].tolist() == ["08:00", "08:10", "08:20"]
     assert frame["Mass (g)"].tolist() == approx([1020.5, np.nan, 970], nan_ok=True)
     assert frame.attrs["units"] == {"Mass (g)": "g"} and len(repr(read)) < 200 and "Mass (g)" in read._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "seconds"),
+    [
+        (["01/02/2024 06:00", "01/03/2024 06:00"], {"date_order": "dmy"}, 29 * 86400),
+        (["01/02/2024 06:00", "01/03/2024 06:00"], {"date_order": "mdy"}, 86400),
+        ([0, 5], {"time_unit": "min"}, 300),
+    ],
+)
+def test_a_table_takes_what_its_times_leave_open(cells, options, seconds):
+    table = read_table(pd.DataFrame({"time": cells, "mass": [2, 1]}), **options)
+    first, last = quantities.times(table, table.column("time")).seconds()
+    assert last - first == seconds

@@ -20,7 +20,13 @@ _DOUBTFUL_ENCODINGS = ("windows-1252", "cp1252", "gb18030")  # any other code pa
 
 
 def read_table(
-    source: Source, sheet: str | int | None = None, decimal: str | None = None, encoding: str | None = None
+    source: Source,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    *,
+    date_order: str | None = None,
+    time_unit: str | None = None,
 ) -> Table:
     """Read a table as it was saved, with any titles, row of units and totals. docs/tables.md lists the forms.
 
@@ -34,6 +40,8 @@ def read_table(
         The decimal mark, for numbers such as 1,020.
     encoding : str, optional
         Such as "cp1251" or "shift_jis". UTF-8, UTF-16, GBK and Windows-1252 are found without it.
+    date_order, time_unit : str, optional
+        For `quantities.times`: "dmy" or "mdy"; and a unit, such as "min", for times that state none.
 
     Returns
     -------
@@ -47,7 +55,7 @@ def read_table(
     >>> table.to_frame().shape, table.column("grain_moisture_pct_db").unit
     ((14, 10), '%')
     """
-    options = Options.of([], sheet=sheet, decimal=decimal, encoding=encoding)
+    options = Options.of(["time"], time_unit, date_order=date_order, sheet=sheet, decimal=decimal, encoding=encoding)
     return pick_from(source, lambda table: replace(table, doubts=None), options)[0]
 
 

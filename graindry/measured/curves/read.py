@@ -110,7 +110,11 @@ def _read_sheet(table: Table, options: CurveOptions) -> tuple[str, list[Curve]]:
         header = source.header if isinstance(source, Column) else "RH (%)"
         conditions.add_humidity(runs, header, [run.settings["relative_humidity"] for run in runs])
     labels = {key for run in runs for key in run.conditions if key}
-    unused = table.note_unused([*used, *(column for column in table.columns if column.header in labels)])
+    stating = [column for column in table.columns if column.header in labels]
+    for column in stating:
+        if column not in used:
+            table.reading.note(f"A condition of drying is in {column}.")
+    unused = table.note_unused([*used, *stating])
     others = [column for column in meanings.candidates(table, choose.AIR_TEMPERATURE) if column in unused]
     if others and len(runs) > 1 and all(run.temperature is None for run in runs):
         table.reading.doubt(f"no temperature is taken from {table.listing(others)}. See {option('temperature')}.")
