@@ -151,10 +151,7 @@ def _judge(
     keys, freedom, warnings = np.array(list(spans)), fit.fun.size - len(spans), []
     idle = np.linalg.norm(fit.jac, axis=0) < 1e-3
     if idle.any():  # any value would fit, and would then pass for calibrated
-        raise InputError(
-            f"The readings do not depend on {' or '.join(keys[idle])}. Leave it out, or change its range. "
-            "A grain with a drying_law does not use its diffusivity: vary rate_factor."
-        )
+        raise InputError(f"The readings do not depend on {' or '.join(keys[idle])}. Vary another key or range.")
     collinear = _collinear(fit.jac)
     if collinear.any():
         warnings.append(
