@@ -114,12 +114,21 @@ def styled(draw: Callable[[], Figure], footer: str = "") -> Figure:
     return figure
 
 
+def _round_positions(figure: Figure) -> None:
+    """The last bits of a layout differ from run to run, and would show in the digits of a PDF."""
+    for axes in figure.axes:
+        in_layout = axes.get_in_layout()
+        axes.set_position(np.float32(axes.get_position(original=True).bounds).tolist())
+        axes.set_in_layout(in_layout)
+
+
 def render_figure(figure: Figure, name: str, values: pd.DataFrame | None = None) -> dict[str, bytes]:
     """Return the files of `figure` by name, without dates: `name` .png, .pdf and, if there are `values`, .csv."""
     png, pdf = io.BytesIO(), io.BytesIO()
     with mpl.rc_context(STYLE):
         figure.savefig(png, format="png", dpi=PRINT_DPI, metadata={"Software": None})
         figure.set_layout_engine("none")  # the PDF keeps the same layout, and saves working it out again
+        _round_positions(figure)
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": "graindry", "Producer": None})
     files = {f"{name}.png": png.getvalue(), f"{name}.pdf": pdf.getvalue()}
     if values is not None and not values.empty:

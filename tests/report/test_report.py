@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 from graindry.compendium.baseline import compare_tables
@@ -87,3 +88,13 @@ def test_bars_keep_their_names_in_a_panel_that_shares_its_axis():
     left.barh(["heat", "time"], [1, 2], label="first")
     right.barh(["heat", "time"], [3, 4], label="second")
     assert plotted_values(figure)[["y", "x"]].values.tolist() == [["heat", 1], ["time", 2], ["heat", 3], ["time", 4]]
+
+
+def test_the_last_bits_of_a_layout_do_not_change_a_pdf():
+    def pdf(bottom):
+        figure = Figure(figsize=(4, 4))
+        figure.add_axes((0.2, bottom / (4 * 72), 0.5, 0.5))
+        return render_figure(figure, "a")["a.pdf"]
+
+    tie = 100.0000005  # points, of which a PDF keeps six decimals
+    assert pdf(tie - 1e-12) == pdf(tie + 1e-12)
