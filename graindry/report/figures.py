@@ -118,7 +118,7 @@ def _round_positions(figure: Figure) -> None:
     """The last bits of a layout differ from run to run, and would show in the digits of a PDF."""
     for axes in figure.axes:
         in_layout = axes.get_in_layout()
-        axes.set_position(np.float32(axes.get_position(original=True).bounds).tolist())
+        axes.set_position(np.array(axes.get_position(original=True).bounds, np.float32).tolist())
         axes.set_in_layout(in_layout)
 
 
