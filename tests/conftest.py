@@ -13,6 +13,7 @@ import pytest
 import small_paper
 
 from graindry.cli.main import main
+from graindry.compendium.notebook import TRIAL
 from graindry.compendium.runner import find_notebook
 from graindry.physics.compiling import NOTICE
 
@@ -82,6 +83,15 @@ def notebook_cells(name):
 
 def tags(cell):
     return set(cell.metadata.get("tags", []))
+
+
+def notebook_model(paper):
+    """Return the names that a paper's model cells define. Nothing is drawn or saved."""
+    variables = {"__name__": "__main__", TRIAL: True}
+    for cell in notebook_cells(paper):
+        if cell.cell_type == "code" and tags(cell) & {"parameters", "model"}:
+            exec(cell.source, variables)
+    return SimpleNamespace(**variables)
 
 
 def assigned_names(source):

@@ -1,26 +1,20 @@
 """The models of the infrared notebook, against conservation laws, closed forms and values computed apart from it."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from conftest import notebook_cells, tags
+from conftest import notebook_model
 from scipy.integrate import dblquad, simpson, solve_ivp
 from scipy.linalg import expm
 
 from graindry import air
-from graindry.compendium.notebook import TRIAL
 
 
 @pytest.fixture(scope="module")
 def cells():
     """The notebook's models. Nothing is drawn."""
-    variables = {"__name__": "__main__", TRIAL: True}
-    for cell in notebook_cells("wang2013"):
-        if cell.cell_type == "code" and tags(cell) & {"parameters", "model"}:
-            exec(cell.source, variables)
-    return SimpleNamespace(**variables)
+    return notebook_model("wang2013")
 
 
 def first_experiment(cells, **constants):

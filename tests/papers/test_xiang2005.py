@@ -1,14 +1,12 @@
 """The wheat notebook's own functions, against independent values and balances."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from conftest import notebook_cells, tags
+from conftest import notebook_model
 
 from graindry import RangeWarning, air, dry_basis, load_grain
-from graindry.compendium.notebook import TRIAL
 from graindry.physics.kinetics import drying_time
 
 TARGET = dry_basis(0.13)
@@ -17,11 +15,7 @@ TARGET = dry_basis(0.13)
 @pytest.fixture(scope="module")
 def cells():
     """The names that the model cells define. Nothing is drawn or saved."""
-    variables = {"__name__": "__main__", TRIAL: True}
-    for cell in notebook_cells("xiang2005"):
-        if tags(cell) & {"parameters", "model"}:
-            exec(cell.source, variables)
-    return SimpleNamespace(**variables)
+    return notebook_model("xiang2005")
 
 
 def test_the_laws_constants_are_the_quoted_ones(cells):

@@ -2,27 +2,21 @@
 
 import math
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import notebook_cells, tags
+from conftest import notebook_model
 from fluids.drag import drag_sphere
 from scipy.optimize import brentq
 
 from graindry import air
-from graindry.compendium.notebook import TRIAL
 
 
 @pytest.fixture(scope="module")
 def zheng():
     """The notebook's model, without its figures and its ledger."""
-    variables = {"__name__": "__main__", TRIAL: True}
-    for cell in notebook_cells("zheng"):
-        if cell.cell_type == "code" and tags(cell) & {"parameters", "model"}:
-            exec(cell.source, variables)
-    return SimpleNamespace(**variables)
+    return notebook_model("zheng")
 
 
 @pytest.mark.parametrize("changes", [{}, {"air_temperature": 400}, {"feed_rate": 1.5}, {"voidage_as_printed": True}])
