@@ -128,9 +128,10 @@ def add_unlisted(table: Table, runs: list[Run], used: list[Column | None]) -> No
 
 def _humidities(column: Column, runs: list[Run]) -> list[float] | None:
     """Return each run's relative humidity, if the `column` gives it in per cent."""
+    if "relative" not in meaning_of(column.header).known or "%" not in column.header:
+        return None
     values = [float(np.median(column.values[run.rows])) / 100 for run in runs]
-    is_humidity = "relative" in meaning_of(column.header).known and "%" in column.header
-    return values if is_humidity and np.isfinite(values).all() else None
+    return values if np.isfinite(values).all() else None
 
 
 def add_humidity(runs: list[Run], header: str, measured: list[float]) -> None:
